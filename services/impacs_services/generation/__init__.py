@@ -1,0 +1,1 @@
+"""Listing, reducing and pricing legal duties."""

@@ -1,0 +1,1 @@
+"""Relief time selection: the relief opportunities most likely to be worth using."""

@@ -1,0 +1,1 @@
+"""Choosing the duties that cover the work at least cost."""

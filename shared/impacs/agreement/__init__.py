@@ -1,0 +1,1 @@
+"""Rules and pay: the one place that judges and costs a duty."""

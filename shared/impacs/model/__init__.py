@@ -1,0 +1,1 @@
+"""Bus schedules, duties and crew schedules."""

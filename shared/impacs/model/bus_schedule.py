@@ -1,0 +1,56 @@
+"""A day's running boards, with where and when each can be relieved."""
+
+from dataclasses import dataclass
+
+Matrix = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True)
+class ReliefPoint:
+    """A place where crews can change over. `code` labels it on the bus graph."""
+
+    code: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Relief:
+    """A relief opportunity. No crew is needed between the arrival and the departure.
+
+    `point` indexes `BusSchedule.points`; `route` is that of the piece of work that starts here.
+    """
+
+    arrival: int
+    departure: int
+    point: int
+    route: str = ""
+    direction: str = ""
+
+
+@dataclass(frozen=True)
+class Board:
+    """A running board: one bus from leaving the garage to returning. Boards may share a number."""
+
+    number: str
+    reliefs: tuple[Relief, ...]
+
+
+@dataclass(frozen=True)
+class Allowances:
+    """Minutes allowed at and between relief points. A matrix is indexed [from][to]."""
+
+    min_mealbreak: Matrix
+    paid_mealbreak: Matrix
+    min_joinup: Matrix
+    sign_on: tuple[int, ...]
+    sign_off: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class BusSchedule:
+    """The work to be covered. The first point is the garage."""
+
+    name: str
+    points: tuple[ReliefPoint, ...]
+    boards: tuple[Board, ...]
+    allowances: Allowances

@@ -1,0 +1,116 @@
+"""A crew schedule as people and other systems see it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Period:
+    """From one time of day to another."""
+
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Spell:
+    """Continuous work on one running board. During `stand_by` another duty drives the bus."""
+
+    board: str
+    start: int
+    end: int
+    start_point: str = ""
+    end_point: str = ""
+    stand_by: tuple[Period, ...] = ()
+
+
+@dataclass(frozen=True)
+class Item:
+    """One line of a duty's pay or penalties."""
+
+    name: str
+    minutes: float
+
+
+@dataclass(frozen=True)
+class Breach:
+    """A rule that is broken, the minutes (or count) by which it is, and a sentence that says so."""
+
+    rule: str
+    excess: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Duty:
+    """One driver's day. `pay` adds up to `paid_minutes`, and `penalties` to `penalty`.
+
+    A duty with `breaches` is illegal. One that is also `overridden` was accepted by the scheduler.
+    """
+
+    type: str
+    spells: tuple[Spell, ...]
+    name: str = ""
+    paid_minutes: float = 0
+    penalty: float = 0
+    sign_on: int = 0
+    sign_off: int = 0
+    mealbreaks: tuple[Period, ...] = ()
+    pay: tuple[Item, ...] = ()
+    penalties: tuple[Item, ...] = ()
+    breaches: tuple[Breach, ...] = ()
+    overridden: bool = False
+    locked: bool = False
+
+    @property
+    def platform_minutes(self) -> int:
+        """The sum of the spells."""
+        return sum(spell.end - spell.start for spell in self.spells)
+
+    def demerit(self) -> tuple[int, float, float]:
+        """Orders ways of working the same spells: legal before illegal, then cheap before dear."""
+        excess = sum(breach.excess for breach in self.breaches)
+        return len(self.breaches), excess, self.paid_minutes + self.penalty
+
+
+@dataclass(frozen=True)
+class Uncovered:
+    """Work that no duty covers, and why."""
+
+    spell: Spell
+    reason: str
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The duties, in order of signing on, and what they cost.
+
+    No legal schedule that covers the work has an objective below `lower_bound`, which is None when
+    nothing was proved. `breaches` lists the limits on the whole schedule that are not met.
+    """
+
+    duties: tuple[Duty, ...]
+    objective: float = 0
+    lower_bound: float | None = None
+    name: str = ""
+    agreement: str = ""
+    over_cover_minutes: int = 0
+    uncovered: tuple[Uncovered, ...] = ()
+    breaches: tuple[Breach, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def paid_minutes(self) -> float:
+        """The pay of all the duties."""
+        return sum(duty.paid_minutes for duty in self.duties)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that a better schedule could save, at most."""
+        if self.lower_bound is None:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.objective) if self.objective else 0.0
+
+    @property
+    def legal(self) -> bool:
+        """Whether all the work is covered, every limit is met and no duty breaks a rule."""
+        return not (self.uncovered or self.breaches or any(duty.breaches for duty in self.duties))
