@@ -31,7 +31,8 @@ class RunMode:
 class Problem:
     """A bus schedule and an agreement. Prespecified duties go into the schedule as they are.
 
-    `notes` are the assumptions made, and warnings raised, in reading it.
+    `notes` are the assumptions made, and warnings raised, in reading it. `settings` is the text of
+    a TOML file that holds the assumptions made about a GTFS feed, for the user to correct.
     """
 
     buses: BusSchedule
@@ -40,6 +41,7 @@ class Problem:
     guidance: Guidance = field(default_factory=Guidance)
     mode: RunMode = field(default_factory=RunMode)
     notes: tuple[str, ...] = ()
+    settings: str = ""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from impacs.model.timetable import Timetable
+
 Matrix = tuple[tuple[int, ...], ...]
 
 
@@ -48,9 +50,10 @@ class Allowances:
 
 @dataclass(frozen=True)
 class BusSchedule:
-    """The work to be covered. The first point is the garage."""
+    """The work to be covered. The first point is the garage. Only a GTFS feed gives a `timetable`."""
 
     name: str
     points: tuple[ReliefPoint, ...]
     boards: tuple[Board, ...]
     allowances: Allowances
+    timetable: Timetable | None = None

@@ -1,0 +1,54 @@
+"""The trips behind the running boards of a GTFS feed, kept so that duties can be exported as TODS."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Call:
+    """A bus at a stop, by its stop id. The times are in seconds, as the feed gives them."""
+
+    stop: str
+    arrival: int
+    departure: int
+
+
+@dataclass(frozen=True)
+class Trip:
+    """A journey of the bus numbered `board`. `calls` holds its two ends, and any reliefs between them.
+
+    `block` is the feed's block id, if it has one. `dead_run` is empty for a trip of the feed, and
+    "pull-out", "deadhead" or "pull-back" for an empty run that was added.
+    """
+
+    id: str
+    board: str
+    calls: tuple[Call, ...]
+    block: str = ""
+    dead_run: str = ""
+
+
+@dataclass(frozen=True)
+class AddedStop:
+    """A stop that the feed lacks: the garage."""
+
+    id: str
+    name: str
+    latitude: float
+    longitude: float
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """One day of a feed, with the trips of each board in order. `date` is written YYYYMMDD.
+
+    The duties run on the days of `service`, which the feed lacks if it is an `added_service`. The
+    dead runs belong to the route `dead_route` of `agency`, which the feed also lacks.
+    """
+
+    date: str
+    service: str
+    trips: tuple[Trip, ...]
+    added_service: bool = False
+    added_stops: tuple[AddedStop, ...] = ()
+    agency: str = ""
+    dead_route: str = ""
