@@ -1,36 +1,16 @@
 """An agreement as data. The field names are the keys of its TOML file and of its message."""
 
-import re
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
+from impacs.agreement.driving.terms import Driving
 from impacs.agreement.measures import NAMED
+from impacs.agreement.values import Amount, Minutes, Name, Terms
 
 MOST_SPELLS = 4
-
-
-def _minutes(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError('expected minutes, or hours and minutes such as "4:30"')
-    if not isinstance(value, str):
-        return value
-    if not (match := re.fullmatch(r"\s*(\d+):([0-5]\d)(:00)?\s*", value)):
-        raise ValueError(f'{value!r} is not a time: write "4:30", or minutes without quotes')
-    return int(match[1]) * 60 + int(match[2])
-
-
-Minutes = Annotated[int, BeforeValidator(_minutes), Field(ge=0, le=100 * 60)]
-Amount = Annotated[float, BeforeValidator(_minutes), Field(ge=0, le=1e7)]
-Name = Annotated[str, Field(min_length=1)]
-
-
-class Terms(BaseModel):
-    """A part of an agreement: unchangeable, and strict about its keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, defer_build=True)
 
 
 class TimeWindow(Terms):
@@ -236,16 +216,23 @@ class Agreement(Terms):
     clause: tuple[Clause, ...] = ()
     limit: tuple[Limit, ...] = ()
     costs: Costs = Costs()
+    driving: Driving | None = None  # takes the place of spells, type, tally and clause
 
     @property
     def type_names(self) -> tuple[str, ...]:
         """The names of the duty types, in order."""
-        return tuple(kind.name for kind in self.type)
+        return (self.driving.type,) if self.driving else tuple(kind.name for kind in self.type)
+
+    @model_validator(mode="after")
+    def _one_family(self) -> Self:
+        if self.driving and (self.type or self.tally or self.clause or self.spells != SpellRules()):
+            raise ValueError("[driving] cannot be used with [spells], [[type]], [[tally]] or [[clause]]")
+        return self
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:
         if not self.type_names:
-            raise ValueError("an agreement needs at least one [[type]] of duty")
+            raise ValueError("an agreement needs at least one [[type]] of duty, or a [driving] section")
         measures = [*NAMED, *(tally.name for tally in self.tally)]
         for names in ([name.lower() for name in self.type_names], [*measures, *MEMBERSHIPS]):
             if repeated := sorted({name for name in names if names.count(name) > 1}):

@@ -1,0 +1,1 @@
+"""Agreements that limit accumulated driving and rest, as much of Europe does."""

@@ -1,0 +1,124 @@
+"""The [driving] section of an agreement. All limits are inclusive, and None is no limit."""
+
+from math import prod
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from impacs.agreement.values import Amount, Minutes, Name, Terms
+
+Rate = Annotated[float, Field(ge=0, le=1e4)]
+
+MOST_BREAK_STATES = 64
+
+
+class BreakPattern(Terms):
+    """A way to end a driving block: gaps at least as long as `parts`, in that order."""
+
+    parts: tuple[Minutes, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _real(self) -> Self:
+        if not all(self.parts):
+            raise ValueError("each part of a break lasts at least a minute")
+        return self
+
+
+class Block(Terms):
+    """At most `max_driving` until any one of the `breaks` is complete."""
+
+    max_driving: Minutes
+    breaks: tuple[BreakPattern, ...] = Field(min_length=1)
+    ride_is_break: bool = False
+
+    @model_validator(mode="after")
+    def _small(self) -> Self:
+        if prod(len(pattern.parts) for pattern in self.breaks) > MOST_BREAK_STATES:
+            raise ValueError(f"the numbers of parts of the breaks multiply to over {MOST_BREAK_STATES}")
+        return self
+
+
+class RestNeed(Terms):
+    """A duty with a working time of `from_working` or more has rests of `total` or more."""
+
+    from_working: Minutes
+    total: Minutes
+
+
+class Rest(Terms):
+    """A rest is free time of `min_length` or more that is not a split.
+
+    Rests count only if one lasts `min_longest`, and one starts by `latest_start` after signing on.
+    """
+
+    min_length: Minutes = 15
+    min_longest: Minutes = 0
+    latest_start: Minutes | None = None  # earlier splits are left out of this time
+    required: tuple[RestNeed, ...] = Field((), max_length=20)
+
+
+class UnpaidRest(Terms):
+    """Rest that lies `margin` or more from both ends of the duty is unpaid, up to `most`.
+
+    The cap is `central_most` when `central_length` of one rest lies `central_margin` from both ends.
+    """
+
+    most: Minutes = 0
+    margin: Minutes = 0
+    central_most: Minutes | None = None
+    central_margin: Minutes = 0
+    central_length: Minutes = 0
+
+    @model_validator(mode="after")
+    def _nested(self) -> Self:
+        if self.central_most is not None and self.central_most < self.most:
+            raise ValueError("`central_most` cannot be less than `most`")
+        return self
+
+
+class Split(Terms):
+    """Free time of `min_length` or more is a split: unpaid, and not a rest."""
+
+    min_length: Minutes
+    most: int | None = Field(None, ge=0, le=100)
+
+
+class Weights(Terms):
+    """A duty's penalty, for each minute paid, of spreadover and of riding, and each change and split."""
+
+    paid: Rate = 0
+    spreadover: Rate = 0
+    ride: Rate = 0
+    change: Amount = 0
+    split: Amount = 0
+
+
+class Driving(Terms):
+    """Rules that add up driving and rest along a duty of any number of legs.
+
+    `sign_on`, `sign_off` and `change_time` (between two buses at one point) replace the bus
+    schedule's own allowances.
+    """
+
+    type: Name = "duty"
+    max_driving: Minutes | None = None
+    max_working: Minutes | None = None
+    min_spreadover: Minutes = 0
+    max_spreadover: Minutes = 24 * 60
+    min_paid_day: Minutes = 0
+    sign_on: Minutes | None = None
+    sign_off: Minutes | None = None
+    change_time: Minutes | None = None
+    block: Block | None = None
+    rest: Rest = Rest()
+    unpaid_rest: UnpaidRest = UnpaidRest()
+    split: Split | None = None
+    penalty: Weights = Weights()
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.min_spreadover > self.max_spreadover:
+            raise ValueError("`min_spreadover` is above `max_spreadover`")
+        if self.split and self.split.min_length <= self.rest.min_length:
+            raise ValueError("the shortest split must be longer than the shortest rest")
+        return self
