@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from impacs.model.travel import Travel
+
 from impacs.model.timetable import Timetable
 
 Matrix = tuple[tuple[int, ...], ...]
@@ -56,4 +58,5 @@ class BusSchedule:
     points: tuple[ReliefPoint, ...]
     boards: tuple[Board, ...]
     allowances: Allowances
+    travel: Travel | None = None
     timetable: Timetable | None = None

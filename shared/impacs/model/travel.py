@@ -1,0 +1,59 @@
+"""How crews get between relief points and canteens, where that changes through the day."""
+
+from dataclasses import dataclass
+
+END_OF_DAY = 48 * 60
+
+
+@dataclass(frozen=True)
+class Journey:
+    """The minutes allowed to travel one way between two relief points, from `start` to `end` inclusive.
+
+    Of several that apply at one time, the last counts.
+    """
+
+    origin: int
+    destination: int
+    minutes: int
+    start: int = 0
+    end: int = END_OF_DAY
+
+
+@dataclass(frozen=True)
+class NominatedTrip:
+    """A service bus that crews may ride between two relief points, with the walk at each end."""
+
+    origin: int
+    destination: int
+    departure: int
+    arrival: int
+    service: str = ""
+    walk_before: int = 0
+    walk_after: int = 0
+
+
+@dataclass(frozen=True)
+class Canteen:
+    """A canteen `walk` minutes from a relief point, where a mealbreak must give `minutes` at the table."""
+
+    point: int
+    minutes: int
+    walk: int = 0
+    opens: int = 0
+    closes: int = END_OF_DAY
+
+
+@dataclass(frozen=True)
+class Travel:
+    """Takes the place of a bus schedule's allowances. Points index `BusSchedule.points`.
+
+    `sign_on` and `sign_off` are the minutes at the garage, and `joinup` is the least time between two
+    buses at one point. Travel is added to each.
+    """
+
+    sign_on: int = 0
+    sign_off: int = 0
+    joinup: int = 0
+    journeys: tuple[Journey, ...] = ()
+    trips: tuple[NominatedTrip, ...] = ()
+    canteens: tuple[Canteen, ...] = ()
