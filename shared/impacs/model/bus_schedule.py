@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from impacs.model.travel import Travel
-
 from impacs.model.timetable import Timetable
+from impacs.model.travel import Travel
 
 Matrix = tuple[tuple[int, ...], ...]
 
