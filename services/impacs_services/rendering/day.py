@@ -1,0 +1,160 @@
+"""A crew schedule laid over its bus schedule: what every document is drawn from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from impacs.model.bus_schedule import Board, BusSchedule
+from impacs.model.clock import hours_and_minutes as hm
+from impacs.model.pieces import Pieces
+from impacs.model.schedule import Duty, Period, Schedule, Spell
+from impacs.problem import Problem
+from impacs_services.rendering.order import ordered
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a crew gets on or off a bus, and which way the bus is going."""
+
+    code: str
+    name: str
+    direction: str = ""
+
+
+@dataclass(frozen=True)
+class Work:
+    """A spell with its places and routes. `board` is None if it does not fit the bus schedule."""
+
+    spell: Spell
+    on: Place
+    off: Place
+    routes: tuple[str, ...] = ()
+    board: int | None = None
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The time between two spells of a duty."""
+
+    start: int
+    end: int
+    mealbreak: bool
+
+    @property
+    def name(self) -> str:
+        """What schedulers call it."""
+        return "mealbreak" if self.mealbreak else "joinup"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A duty as it is listed. `number` is its place in the list, and `gaps[i]` follows `work[i]`."""
+
+    number: int
+    duty: Duty
+    work: tuple[Work, ...]
+    gaps: tuple[Gap, ...]
+
+    @property
+    def spreadover(self) -> int:
+        """From signing on to signing off."""
+        return self.duty.sign_off - self.duty.sign_on
+
+    def steps(self) -> Iterator[tuple[Work, Gap | None]]:
+        """Each spell, with the gap after it."""
+        return zip(self.work, (*self.gaps, None), strict=False)
+
+    def flags(self) -> list[str]:
+        """What sets the duty apart, in a word each."""
+        duty = self.duty
+        found = {
+            "overridden" if duty.overridden else "illegal": bool(duty.breaches),
+            "locked": duty.locked,
+            "stand-by": any(spell.stand_by for spell in duty.spells),
+        }
+        return [flag for flag, applies in found.items() if applies]
+
+
+@dataclass(frozen=True)
+class Cover:
+    """A part of a running board, with the duty that drives it or stands by. Uncovered work has none."""
+
+    start: int
+    end: int
+    place: Place | None  # at the start, unless that is in mid-spell
+    entry: Entry | None
+    stand_by: bool = False
+
+
+class Day:
+    """The duties in the order asked for (`entries`), and who works each running board (`covers`)."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, order: str) -> None:
+        self.problem, self.schedule, self.buses = problem, schedule, problem.buses
+        self.title = schedule.name or self.buses.name or "Crew schedule"
+        self._pieces = Pieces(self.buses)
+        self.entries = [
+            Entry(number, duty, tuple(map(self._work, duty.spells)), tuple(_gaps(duty)))
+            for number, duty in enumerate(ordered(schedule.duties, order))
+        ]
+        self.covers = self._covers()
+
+    def hours(self) -> Period:
+        """The whole hours that hold all the work and all the duties."""
+        periods = [span(board) for board in self.buses.boards]
+        periods += [Period(duty.sign_on, duty.sign_off) for duty in self.schedule.duties if duty.sign_off]
+        start = min((period.start for period in periods), default=0) // 60
+        end = -(-max((period.end for period in periods), default=0) // 60)
+        return Period(60 * start, 60 * max(end, start + 1))
+
+    def _work(self, spell: Spell) -> Work:
+        found = self._pieces.locate(spell)
+        if found is None:
+            on, off = spell.start_point, spell.end_point
+            return Work(spell, Place(on, on), Place(off, off))
+        ends = self._pieces.ends[found[0] : found[1]]
+        first, last = ends[0][0], ends[-1][1]
+        return Work(
+            spell,
+            _place(self.buses, first.point, first.direction),
+            _place(self.buses, last.point, last.direction),
+            tuple(dict.fromkeys(relief.route for relief, _ in ends if relief.route)),
+            int(self._pieces.table["board"][found[0]]),
+        )
+
+    def _covers(self) -> list[list[Cover]]:
+        covers: list[list[Cover]] = [[] for _ in self.buses.boards]
+        worked = [(work, entry) for entry in self.entries for work in entry.work]
+        for work, entry in [*worked, *((self._work(each.spell), None) for each in self.schedule.uncovered)]:
+            if work.board is not None:
+                covers[work.board] += [
+                    Cover(start, end, work.on if start == work.spell.start else None, entry, stand_by)
+                    for start, end, stand_by in parts(work.spell)
+                ]
+        return [sorted(each, key=lambda cover: (cover.start, cover.stand_by)) for each in covers]
+
+
+def span(board: Board) -> Period:
+    """From leaving the garage to returning."""
+    return Period(board.reliefs[0].departure, board.reliefs[-1].arrival)
+
+
+def parts(spell: Spell) -> Iterator[tuple[int, int, bool]]:
+    """A spell cut into driving and stand-by: the start and end of each part, and whether it is stand-by."""
+    cuts = [spell.start, *(time for each in spell.stand_by for time in (each.start, each.end)), spell.end]
+    return ((start, end, bool(i % 2)) for i, (start, end) in enumerate(pairwise(cuts)) if start < end)
+
+
+def between(start: int, end: int) -> str:
+    """Two times, in words."""
+    return f"from {hm(start)} to {hm(end)}"
+
+
+def _place(buses: BusSchedule, point: int, direction: str) -> Place:
+    return Place(buses.points[point].code, buses.points[point].name, direction)
+
+
+def _gaps(duty: Duty) -> Iterator[Gap]:
+    for before, after in pairwise(duty.spells):
+        meal = any(before.end <= each.start and each.end <= after.start for each in duty.mealbreaks)
+        yield Gap(before.end, after.start, meal)

@@ -1,0 +1,71 @@
+"""Every document that is made from a schedule, by file name."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from impacs.errors import Fault, InputError
+from impacs.model.schedule import Schedule
+from impacs.problem import Problem
+from impacs_services.rendering.bus_graph import bus_graph_text
+from impacs_services.rendering.day import Day
+from impacs_services.rendering.duty_list import LAYOUTS, duty_list_text
+from impacs_services.rendering.order import ORDERS
+from impacs_services.rendering.summary import summary_text
+
+
+def render(
+    problem: Problem,
+    schedule: Schedule,
+    layout: str = "standard",
+    order: str = "sign-on",
+    names: Iterable[str] | None = None,
+) -> dict[str, bytes]:
+    """The documents of a schedule, by file name: those of `names`, or else all that are handed out.
+
+    summary.txt and duty-list.txt are parts of duties.txt, and are made only when they are named.
+    """
+    wanted = [name for name in _MAKERS if name not in _PARTS] if names is None else list(names)
+    choices = [("layout", layout, LAYOUTS), ("order", order, ORDERS)]
+    _check([*choices, *(("document", name, _MAKERS) for name in wanted)])
+    source = _Source(problem, schedule, layout, order)
+    return {name: _encoded(_MAKERS[name](source)) for name in wanted}
+
+
+def _check(choices: Iterable[tuple[str, str, Collection[str]]]) -> None:
+    faults = [
+        Fault(f"there is no {what} {value!r}; choose from {', '.join(known)}")
+        for what, value, known in choices
+        if value not in known
+    ]
+    if faults:
+        raise InputError(faults)
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content if isinstance(content, bytes) else content.encode(errors="replace")
+
+
+@dataclass
+class _Source:
+    problem: Problem
+    schedule: Schedule
+    layout: str
+    order: str
+
+    @cached_property
+    def day(self) -> Day:
+        return Day(self.problem, self.schedule, self.order)
+
+
+def _duties_text(source: _Source) -> str:
+    day = source.day
+    return "\n\n".join([summary_text(day), duty_list_text(day, source.layout), bus_graph_text(day)])
+
+
+_MAKERS: dict[str, Callable[[_Source], str | bytes]] = {
+    "duties.txt": _duties_text,
+    "summary.txt": lambda source: summary_text(source.day),
+    "duty-list.txt": lambda source: duty_list_text(source.day, source.layout),
+}
+_PARTS = ("summary.txt", "duty-list.txt")

@@ -1,0 +1,92 @@
+"""The duty list as text, in the standard layout or London's (thesis 8.7 and 9.5.1)."""
+
+from collections.abc import Iterator
+
+from impacs.model.clock import hours_and_minutes as hm
+from impacs.model.schedule import Duty
+from impacs_services.rendering.day import Day, Entry, Place
+from impacs_services.rendering.summary import stand_by
+from impacs_services.rendering.text import Row, heading, page, table
+
+_STANDARD = (
+    *("Duty", "Type", ">Sign on", "Bus", "Route", ">Start", "From", ">End", "To", "Then"),
+    *(">Sign off", ">Spreadover", ">Platform", ">Paid", ">Penalty"),
+)
+_LONDON = (
+    *("Duty", "Type", ">Sign on", "Route", "Bus", "Takes over", "Relieved", ">In charge", ">Meal relief"),
+    *(">Sign off", ">On duty", ">Spreadover", ">Paid", ">Penalty"),
+)
+
+
+def duty_list_text(day: Day, layout: str) -> str:
+    """A line for each spell, and beneath each duty whatever is unusual about it."""
+    columns, rows_of = LAYOUTS[layout]
+    rows: list[Row | str] = []
+    for entry in day.entries:
+        rows += [*rows_of(entry), *(f"    * {remark}" for remark in _remarks(entry.duty)), ""]
+    return page([*heading("Duty list"), *(table(columns, rows[:-1]) if rows else ["There are no duties."])])
+
+
+def _standard(entry: Entry) -> Iterator[Row]:
+    duty = entry.duty
+    spells = [
+        [
+            *(work.spell.board, " ".join(work.routes)),
+            *(hm(work.spell.start), work.on.name, hm(work.spell.end), work.off.name),
+            f"{gap.name} {hm(gap.end - gap.start)}" if gap else "",
+        ]
+        for work, gap in entry.steps()
+    ]
+    close = [hm(duty.sign_off), hm(entry.spreadover), hm(duty.platform_minutes), *_cost(duty)]
+    return _framed([duty.name, duty.type, hm(duty.sign_on)], spells or [[""] * 7], close)
+
+
+def _london(entry: Entry) -> Iterator[Row]:
+    """A stretch's time in charge includes its joinups, and the allowance for signing on or off."""
+    duty, spells, since = entry.duty, [], entry.duty.sign_on
+    for work, gap in entry.steps():
+        in_charge, meal = "" if gap else hm(duty.sign_off - since), ""
+        if gap and gap.mealbreak:
+            in_charge, meal, since = hm(gap.start - since), hm(gap.end - gap.start), gap.end
+        reliefs = _relief(work.spell.start, work.on), _relief(work.spell.end, work.off)
+        spells.append([" ".join(work.routes), work.spell.board, *reliefs, in_charge, meal])
+    close = [_four_figures(duty.sign_off), hm(_time_on_duty(entry)), hm(entry.spreadover), *_cost(duty)]
+    return _framed([duty.name, duty.type, _four_figures(duty.sign_on)], spells or [[""] * 6], close)
+
+
+def _framed(opening: Row, spells: list[list[str]], close: Row) -> Iterator[Row]:
+    """The rows of the spells, with `opening` before the first and `close` after the last."""
+    for i, cells in enumerate(spells):
+        before = opening if i == 0 else [""] * len(opening)
+        after = close if i == len(spells) - 1 else [""] * len(close)
+        yield [*before, *cells, *after]
+
+
+def _cost(duty: Duty) -> Row:
+    return [hm(duty.paid_minutes), f"{duty.penalty:g}" if duty.penalty else ""]
+
+
+def _four_figures(time: int) -> str:
+    return hm(time).replace(":", "").zfill(4)
+
+
+def _relief(time: int, place: Place) -> str:
+    return f"{_four_figures(time)} {place.code} {place.direction}".rstrip()
+
+
+def _time_on_duty(entry: Entry) -> float:
+    """The agreement's own figure where it gives one, since travel during a mealbreak may count."""
+    breaks = sum(gap.end - gap.start for gap in entry.gaps if gap.mealbreak)
+    stated = (item.minutes for item in entry.duty.pay if item.name == "Time on duty")
+    return next(stated, entry.spreadover - breaks)
+
+
+def _remarks(duty: Duty) -> Iterator[str]:
+    if duty.locked:
+        yield "locked"
+    yield from stand_by(duty)
+    for breach in duty.breaches:
+        yield f"{'overridden' if duty.overridden else 'ILLEGAL'}: {breach.message}"
+
+
+LAYOUTS = {"standard": (_STANDARD, _standard), "london": (_LONDON, _london)}

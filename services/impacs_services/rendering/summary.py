@@ -1,0 +1,161 @@
+"""The figures by which a schedule is judged, and what a scheduler must know about it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import ceil, floor
+
+from impacs.model.clock import hours_and_minutes as hm
+from impacs.model.schedule import Duty, Schedule
+from impacs_services.rendering.day import Day, Entry, between
+from impacs_services.rendering.text import counted, heading, page, table
+
+TOTALS = ("Type", ">Duties", ">Platform", ">Paid", ">Average paid", ">Average spreadover", ">Paid/platform")
+
+
+@dataclass(frozen=True)
+class Totals:
+    """The minutes of some duties, added up."""
+
+    name: str
+    duties: int
+    platform: int
+    paid: float
+    spreadover: int
+
+    @property
+    def ratio(self) -> float | None:
+        """The minutes paid for each minute on a bus."""
+        return self.paid / self.platform if self.platform else None
+
+    def cells(self) -> list[str]:
+        """The figures as text, under the titles of `TOTALS`."""
+        averages = [hm(total / max(self.duties, 1)) for total in (self.paid, self.spreadover)]
+        ratio = "-" if self.ratio is None else f"{self.ratio:.3f}"
+        return [self.name, f"{self.duties:,}", hm(self.platform), hm(self.paid), *averages, ratio]
+
+
+@dataclass(frozen=True)
+class Notices:
+    """Sentences of one kind, each with the duty that it concerns. `level` is fault, warning or note."""
+
+    title: str
+    level: str
+    items: list[tuple[Entry | None, str]]
+
+
+def totals(day: Day) -> list[Totals]:
+    """A line for each type in use, in the agreement's order, and last a line for them all."""
+    by_type: dict[str, list[Duty]] = {name: [] for name in day.problem.agreement.type_names}
+    for duty in day.schedule.duties:
+        by_type.setdefault(duty.type, []).append(duty)
+    lines = [_add_up(name, duties) for name, duties in by_type.items() if duties]
+    return [*lines, _add_up("All", day.schedule.duties)]
+
+
+def _add_up(name: str, duties: Sequence[Duty]) -> Totals:
+    return Totals(
+        name,
+        len(duties),
+        sum(duty.platform_minutes for duty in duties),
+        sum(duty.paid_minutes for duty in duties),
+        sum(duty.sign_off - duty.sign_on for duty in duties),
+    )
+
+
+def verdict(schedule: Schedule) -> str:
+    """Whether the schedule can be worked as it stands."""
+    if schedule.legal:
+        return "All the work is covered, and every duty is legal."
+    left = sum(each.spell.end - each.spell.start for each in schedule.uncovered)
+    illegal = sum(bool(duty.breaches) and not duty.overridden for duty in schedule.duties)
+    overridden = sum(bool(duty.breaches) and duty.overridden for duty in schedule.duties)
+    missed = len(schedule.breaches)
+    findings = [
+        f"{hm(left)} of work is uncovered." if schedule.uncovered else "All the work is covered.",
+        illegal and f"{counted(illegal, 'duty breaks', 'duties break')} a rule.",
+        overridden and f"{counted(overridden, 'duty overrides', 'duties override')} a rule on purpose.",
+        missed and f"{counted(missed, 'limit is', 'limits are')} not met.",
+    ]
+    return " ".join(finding for finding in findings if finding)
+
+
+def gap_percent(schedule: Schedule) -> str | None:
+    """The gap, rounded up so that it stays true. A schedule that is not legal has none to speak of."""
+    if schedule.gap is None or not schedule.legal:
+        return None
+    return f"{max(ceil(schedule.gap * 1e4 - 1e-4), 0) / 100:g}%"
+
+
+def bound_in_words(schedule: Schedule) -> str:
+    """How far the schedule can be from the best."""
+    objective = f"The objective is {_figure(schedule.objective)}"
+    if schedule.lower_bound is None:
+        return f"{objective}. No lower bound was proved, so a better schedule may exist."
+    gap, bound = gap_percent(schedule), _figure(floor(schedule.lower_bound * 100 + 1e-6) / 100)
+    if gap == "0%":
+        return f"{objective}, which is proved optimal: no legal schedule does better."
+    proof = f"{objective}. No legal schedule that covers the work can go below {bound}"
+    return f"{proof}, so a better one could save at most {gap}." if gap else f"{proof}."
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def scope(day: Day) -> str:
+    """The work, and the agreement under which it is cut."""
+    buses, agreement = day.buses, day.schedule.agreement or day.problem.agreement.name
+    work = f"{counted(len(buses.boards), 'running board')}, {counted(len(buses.points), 'relief point')}"
+    return f"{work}; agreement: {agreement}" if agreement else work
+
+
+def notices(day: Day) -> list[Notices]:
+    """Everything that calls for a scheduler's eye, the gravest first."""
+    schedule, notes = day.schedule, day.problem.notes
+    locked = ", ".join(entry.duty.name for entry in day.entries if entry.duty.locked)
+    found = [
+        Notices("Uncovered work", "fault", [(None, line) for line in _uncovered(schedule)]),
+        Notices("Broken rules", "fault", _breaches(day, overridden=False)),
+        Notices("Limits not met", "fault", [(None, breach.message) for breach in schedule.breaches]),
+        Notices("Rules overridden on purpose", "warning", _breaches(day, overridden=True)),
+        Notices("Warnings", "warning", [(None, line) for line in schedule.warnings if line not in notes]),
+        Notices(
+            "Stand-by", "note", [(entry, line) for entry in day.entries for line in stand_by(entry.duty)]
+        ),
+        Notices("Locked duties", "note", [(None, locked)] if locked else []),
+        Notices("Notes on the input", "note", [(None, note) for note in notes]),
+    ]
+    return [each for each in found if each.items]
+
+
+def _uncovered(schedule: Schedule) -> Iterator[str]:
+    for each in schedule.uncovered:
+        spell = each.spell
+        start, end = f"{hm(spell.start)} {spell.start_point}", f"{hm(spell.end)} {spell.end_point}"
+        yield f"Bus {spell.board} from {start.strip()} to {end.strip()}: {each.reason}"
+
+
+def _breaches(day: Day, overridden: bool) -> list[tuple[Entry | None, str]]:
+    entries = [entry for entry in day.entries if entry.duty.overridden == overridden]
+    return [(entry, breach.message) for entry in entries for breach in entry.duty.breaches]
+
+
+def stand_by(duty: Duty) -> Iterator[str]:
+    """The times when another duty drives this one's bus."""
+    for spell in duty.spells:
+        for period in spell.stand_by:
+            yield f"stands by on bus {spell.board} {between(period.start, period.end)}"
+
+
+def summary_text(day: Day) -> str:
+    """The summary, with every notice."""
+    lines = [*heading(day.title), scope(day), "", *table(TOTALS, [line.cells() for line in totals(day)]), ""]
+    if penalty := sum(duty.penalty for duty in day.schedule.duties):
+        lines.append(f"Penalties add up to {_figure(penalty)}.")
+    lines += [verdict(day.schedule), bound_in_words(day.schedule)]
+    for group in notices(day):
+        lines += ["", f"{group.title}:"]
+        lines += [
+            f"  Duty {entry.duty.name}: {text}" if entry else f"  {text}" for entry, text in group.items
+        ]
+    return page(lines)
