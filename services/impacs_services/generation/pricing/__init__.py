@@ -1,0 +1,12 @@
+"""Pricing: finding the legal duties that would improve the LP, without listing them all."""
+
+from impacs.agreement.rules import Rules
+from impacs.agreement.spell_rules import SpellEvaluator
+from impacs.model.pricing import Pricer
+from impacs_services.generation.pricing.spell_pricer import SpellPricer
+
+
+def open_pricer(rules: Rules) -> Pricer:
+    """The pricer for the agreement's family."""
+    assert isinstance(rules.evaluator, SpellEvaluator)
+    return SpellPricer(rules.evaluator)

@@ -1,0 +1,130 @@
+"""Prices every legal duty of a spell agreement."""
+
+import numpy as np
+
+from impacs.agreement.spell_rules import SpellEvaluator
+from impacs.agreement.terms import MOST_SPELLS
+from impacs.arrays import Records
+from impacs.model.duties import Duties
+from impacs.model.pricing import Effort, Priced, Prices
+from impacs_services.generation.pricing import catch, network
+from impacs_services.generation.pricing.anchors import ANCHOR, extend_anchors, start_anchors
+from impacs_services.generation.pricing.groups import MEALBREAK, Reach, make_groups
+from impacs_services.generation.pricing.network import Network, View
+from impacs_services.generation.pricing.sweep import TIE, sweep
+from impacs_services.generation.pricing.tails import MINUTE, TAIL, Plan
+
+# Clauses that no bound knows can send any number of duties to the full rules, and anchors of several
+# spells can be as many as the duties. These budgets, for a whole search, keep a request short.
+_FAILURES = {Effort.QUICK: 200_000, Effort.EXACT: 10_000_000, Effort.EVERY: 10_000_000}
+_ANCHORS = {Effort.QUICK: 100_000, Effort.EXACT: 1_500_000, Effort.EVERY: 1_500_000}
+
+
+class SpellPricer:
+    """Searches each shape of duty of each group of types. It keeps nothing between requests."""
+
+    def __init__(self, evaluator: SpellEvaluator) -> None:
+        agreement, table = evaluator.agreement, evaluator.pieces.table
+        self._evaluator = evaluator
+        self._groups = make_groups(agreement, evaluator.pieces)
+        self._views = [network.make_view(agreement, evaluator.tables, back) for back in (False, True)]
+        self._longest = max(group.reach.max_stretch for group in self._groups)
+        self._allowance = int(max(table["sign_on"].max(), table["sign_off"].max()))
+        apart = table["board"].astype(np.int64) << 20
+        within = np.searchsorted(apart + table["end"], apart + table["start"] + self._longest, "right")
+        self._most_spells = int(np.maximum(within - np.arange(len(table)), 0).sum())
+
+    def price(self, prices: Prices) -> Priced:
+        """Answer one request."""
+        networks: dict[bool, Network] = {}
+        found, least, whole, judged = [], prices.threshold, True, True
+        for group in self._groups:
+            floors = group.floors(prices)
+            for backwards, gaps, shortest_tail, longest_tail in group.shapes:
+                view = self._views[backwards]
+                if backwards not in networks:
+                    networks[backwards] = self._network(view, prices)
+                anchors, every = _anchors(view, networks[backwards], group.reach, gaps, prices.effort)
+                plan = Plan(
+                    group.reach, floors, 0 if gaps is None else len(gaps) + 1, shortest_tail, longest_tail
+                )
+                caught, state = self._search(view, networks[backwards], plan, anchors, prices)
+                found.append(caught)
+                least = min(least, state["least"], state["passed_over"])
+                whole &= every
+                judged &= state["passed_over"] == np.inf
+                if prices.effort == Effort.EVERY and sum(map(len, found)) > prices.most:
+                    return Priced(_duties(found)[: prices.most])
+        complete = prices.effort == Effort.EVERY and whole and bool(judged)
+        return Priced(_duties(found), float(least) - TIE if whole else None, complete)
+
+    def _network(self, view: View, prices: Prices) -> Network:
+        heads, spells = np.empty(len(view.pieces), network.HEAD), np.empty(self._most_spells, network.SPELL)
+        counts = network.list_spells(view, prices.duals, prices.allowed, self._longest, heads, spells)
+        heads, spells = heads[: counts[0]], spells[: counts[1]]
+        room = len(heads) * (8 + len(heads) // 32)
+        while True:
+            at, joinups = np.zeros(len(view.pieces) + 1, np.int32), np.empty(room, np.int32)
+            room = network.list_joinups(view, heads, heads["time"].copy(), spells, at, joinups)
+            if room <= len(joinups):
+                return Network(heads, spells, joinups, at)
+
+    def _search(
+        self, view: View, net: Network, plan: Plan, anchors: Records, prices: Prices
+    ) -> tuple[Records, Records]:
+        profits = anchors["dual"] - prices.pay_weight * anchors["cost"]
+        minutes = np.empty(plan.reach.max_stretch + self._allowance + 1, MINUTE)
+        room, tables, ends = 16_384, self._evaluator.tables, anchors["end"].copy()
+        while True:
+            kept, tails = self._catch(len(net.heads), prices), np.empty(room, TAIL)
+            room = 4 * sweep(tables, view, net, plan, anchors, ends, profits, tails, minutes, kept)
+            if not room:
+                state = kept.state[0]
+                taken = slice(state["count"]) if state["count"] >= 0 else kept.bars < prices.threshold
+                return kept.caught[taken], state
+
+    def _catch(self, heads: int, prices: Prices) -> catch.Catch:
+        listing, state = prices.effort == Effort.EVERY, np.zeros(1, catch.STATE)
+        weights = prices.three_spell_cost, prices.pay_weight, prices.penalty_weight
+        patience = _FAILURES[prices.effort] // max(heads, 1000 if prices.effort == Effort.QUICK else 1)
+        state[0] = (prices.threshold, prices.threshold, np.inf, *weights, 0 if listing else -1, patience, 0)
+        return catch.Catch(
+            state,
+            np.full(2 * heads, float(prices.threshold)),
+            np.empty(prices.most + 1 if listing else 2 * heads, catch.CAUGHT),
+            prices.type_cost,
+            np.zeros((MOST_SPELLS, 2), np.int32),
+            self._evaluator.scratch(),
+            np.zeros((len(prices.type_cost), 3)),
+        )
+
+
+def _anchors(
+    view: View, net: Network, reach: Reach, gaps: str | None, effort: Effort
+) -> tuple[Records, bool]:
+    """The anchors with these gaps in order of their ends, and whether they are all there are."""
+    if gaps is None:
+        return np.zeros(1, ANCHOR), True
+    anchors, whole = np.empty(len(net.spells), ANCHOR), True
+    anchors = anchors[: start_anchors(view, net, reach, anchors)]
+    room = _ANCHORS[effort]
+    for gap in gaps:
+        given = (view, net, net.heads["time"].copy(), reach, anchors, gap == MEALBREAK)
+        quota, longer = room, np.empty(room, ANCHOR)
+        count, every = extend_anchors(*given, quota, longer)
+        if count > room:
+            quota = max(room // len(anchors), 1)
+            longer = np.empty(extend_anchors(*given, quota, longer)[0], ANCHOR)
+            count, every = extend_anchors(*given, quota, longer)
+        anchors, whole = longer[:count], whole and every
+    return anchors.take(np.argsort(anchors["end"].astype(np.int16), kind="stable")), whole
+
+
+def _duties(found: list[Records]) -> Duties:
+    if not found:
+        return Duties.of()
+    spells, kind, paid, penalty = (
+        np.concatenate([part[name] for part in found]) for name in ("spells", "type", "paid", "penalty")
+    )
+    width = MOST_SPELLS if spells[:, -1, 1].any() else MOST_SPELLS - 1
+    return Duties(np.ascontiguousarray(spells[:, :width]), kind.astype(np.int32), paid, penalty)
