@@ -1,0 +1,45 @@
+"""The `impacs` command. Commands import what they need when they run, so that `--help` is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from impacs.errors import ImpacsError, InputError, ServerError
+from impacs_client.cli.console import Status, tell
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from impacs_client import __version__
+
+        print(f"impacs {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _impacs(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Bus crew scheduling: running boards in, legal and near-optimal drivers' duties out."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with its status. An error that is meant for the user has no traceback."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow the search
+    try:
+        typer.main.get_command(app).main(arguments, prog_name="impacs")
+    except ImpacsError as error:
+        for line in str(error).splitlines():
+            tell(f"error: {line}")
+        if isinstance(error, InputError):
+            sys.exit(Status.BAD_INPUT)
+        sys.exit(Status.SERVER if isinstance(error, ServerError) else Status.UNMET)
+    except OSError as error:
+        tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        sys.exit(Status.BAD_INPUT)

@@ -1,0 +1,26 @@
+"""Results go to standard output, everything else to standard error, and scripts read the exit status."""
+
+import sys
+from collections.abc import Sequence
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The exit statuses other than 0, which is done."""
+
+    UNMET = 1  # the rules cannot be met, work is uncovered, or a schedule is illegal
+    BAD_INPUT = 2
+    SERVER = 3
+
+
+def tell(message: str) -> None:
+    """Write a line of progress, a note or a warning, in place of the live line if there is one."""
+    print(("\r\x1b[K" if sys.stderr.isatty() else "") + message, file=sys.stderr, flush=True)
+
+
+def print_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None:
+    """Print aligned columns. Those listed in `left` hold words; the rest are figures."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = [cell.ljust(widths[k]) if k in left else cell.rjust(widths[k]) for k, cell in enumerate(row)]
+        print("  ".join(cells).rstrip())

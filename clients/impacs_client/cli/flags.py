@@ -1,0 +1,167 @@
+"""The options that several commands share.
+
+A command that is decorated with `grouped` takes a whole group as one argument:
+
+    @grouped
+    def submit(source: ProblemFlags, search: SearchFlags, server: Server) -> None:
+        problem, options, start = search.request(source.read())
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from datetime import datetime
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from impacs.problem import Options, Problem, Start
+
+SAVED_LP = "lp.json"
+
+ProblemPath = Annotated[
+    Path,
+    Argument(
+        metavar="PROBLEM", help="A folder of IMPACS files, a GTFS feed, a table or a benchmark instance."
+    ),
+]
+SchedulePath = Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule.json or a duties.csv.")]
+Server = Annotated[str | None, Option(metavar="HOST:PORT", help="Have this coordinator do the work.")]
+Date = Annotated[
+    datetime | None,
+    Option(
+        formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The day of a GTFS feed; else its busiest weekday."
+    ),
+]
+Settings = Annotated[
+    Path | None, Option(metavar="FILE", help="Corrections to what is assumed of a GTFS feed.")
+]
+Limits = Annotated[
+    list[str] | None,
+    Option(metavar="TEXT", help='An extra limit, such as "splits<=3" or "splits<=10%". Repeatable.'),
+]
+TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Wall time for the whole search.")]
+Seed = Annotated[int, Option(metavar="N", help="Another seed gives another search.")]
+Method = Annotated[
+    Literal["full", "classic"], Option(help="classic is the method of 1986: no pricing, no bound.")
+]
+Guides = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="Guide selection and generation, such as next_pieces=5. Repeatable."),
+]
+ReliefWindows = Annotated[
+    list[str] | None,
+    Option(
+        metavar="BOARD@FROM-TO", help="The earliest and latest changeover to select on a bus. Repeatable."
+    ),
+]
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass argument as arguments and options of their own."""
+    own = inspect.signature(command).parameters.values()
+    groups = {each.name: each.annotation for each in own if is_dataclass(each.annotation)}
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        built = {
+            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
+            for name, group in groups.items()
+        }
+        command(**built, **given)
+
+    flat = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for each in own
+        for parameter in (
+            inspect.signature(each.annotation).parameters.values() if each.name in groups else [each]
+        )
+    ]
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
+
+
+@dataclass(frozen=True)
+class ProblemFlags:
+    """What is to be scheduled, and under which rules."""
+
+    problem: ProblemPath
+    agreement: Annotated[
+        str | None, Option(metavar="NAME|FILE", help="A preset, a TOML file or a duties.dat.")
+    ] = None
+    date: Date = None
+    settings: Settings = None
+    limit: Limits = None
+    cost: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=VALUE", help="Change one of the agreement's costs, such as duty=2500. Repeatable."
+        ),
+    ] = None
+
+    def read(self) -> "Problem":
+        """The problem. What was assumed in reading it goes to standard error."""
+        from impacs_client.cli.requests import read_problem
+
+        return read_problem(self)
+
+
+@dataclass(frozen=True)
+class SearchFlags:
+    """How to search, and what to start from."""
+
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write the schedule and its documents here.")] = (
+        None
+    )
+    time_limit: TimeLimit = 60
+    seed: Seed = 0
+    method: Method = "full"
+    branching: Annotated[Literal["relief", "constraint", "variable"], Option(help="What to branch on.")] = (
+        "relief"
+    )
+    start: Annotated[
+        int | None,
+        Option(
+            min=0,
+            max=4,
+            metavar="MODE",
+            help=f"0 solve; 1 stop at the LP and save it as {SAVED_LP} in --out; 2 resume from it; "
+            "3 resume and stop at the LP; 4 solve, with penalties that never cost a duty.",
+        ),
+    ] = None
+    target_duties: Annotated[
+        int | None, Option(min=0, metavar="N", help="Find a schedule with this many duties, or say why not.")
+    ] = None
+    penalties: Annotated[
+        Literal["add", "ignore", "after-duties"] | None,
+        Option(help="How penalties count; after-duties never lets them cost a duty."),
+    ] = None
+    present: Annotated[
+        Path | None, Option("--from", metavar="SCHEDULE", help="Start from this schedule, and improve it.")
+    ] = None
+    keep_price: Annotated[
+        float, Option(min=0, metavar="MINUTES", help="Keep a duty of --from unless dropping it saves more.")
+    ] = 0
+    lock: Annotated[
+        list[str] | None, Option(metavar="DUTY,...", help="Keep these duties of --from as they are.")
+    ] = None
+    guide: Guides = None
+    relief_window: ReliefWindows = None
+
+    def request(self, problem: "Problem") -> "tuple[Problem, Options, Start]":
+        """What to ask of the pipeline."""
+        from impacs_client.cli.requests import search_request
+
+        return search_request(self, problem)
+
+
+@dataclass(frozen=True)
+class DocumentFlags:
+    """How to lay out the duty list."""
+
+    layout: Annotated[Literal["standard", "london"], Option(help="The form of the duty list.")] = "standard"
+    order: Annotated[str, Option(metavar="ORDER", help="The order of the duty list.")] = "sign-on"

@@ -1,0 +1,1 @@
+"""The scheduler's own tools: checking, editing, completing and comparing schedules."""
