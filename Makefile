@@ -1,0 +1,40 @@
+# Each target sets up what it needs in $(VENV). It takes Python 3.11 or later, and nothing else.
+PYTHON ?= python3
+VENV ?= .venv
+PIP = $(VENV)/bin/python -m pip --quiet --disable-pip-version-check
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+
+.PHONY: run test lint format constraints
+
+run: $(VENV)/.run ## Solve the example and print its duties
+	$(VENV)/bin/impacs solve examples/route104 --time-limit 10
+
+test: $(VENV)/.test ## Run the tests
+	$(VENV)/bin/python -m pytest
+
+lint: $(VENV)/.dev ## Check style, types, imports and the contract
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports
+	$(VENV)/bin/buf lint
+	$(VENV)/bin/buf format --diff --exit-code
+
+format: $(VENV)/.dev ## Mend what the formatters can
+	$(VENV)/bin/ruff check --fix-only .
+	$(VENV)/bin/ruff format .
+	$(VENV)/bin/buf format --write
+
+constraints: $(VENV)/.dev ## Pin the versions that are installed
+	$(PIP) freeze --exclude-editable > constraints.txt
+
+$(VENV)/bin/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: EXTRAS =
+$(VENV)/.test: EXTRAS = [test]
+$(VENV)/.dev: EXTRAS = [test,dev]
+$(VENV)/.run $(VENV)/.test $(VENV)/.dev: pyproject.toml constraints.txt | $(VENV)/bin/python
+	@echo "Installing IMPACS and what it needs into $(VENV) ..." >&2
+	$(PIP) install --constraint constraints.txt --editable ".$(EXTRAS)"
+	@touch $@
