@@ -1,0 +1,151 @@
+"""Files that hold one message as protobuf JSON, with a format version."""
+
+import json
+import json.scanner
+import math
+from collections.abc import Callable, Iterator
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeVar
+
+from google.protobuf import json_format
+from google.protobuf.descriptor import FieldDescriptor
+from google.protobuf.message import Message
+
+from impacs.errors import Fault, InputError
+from impacs.formats.text import read_text
+
+M = TypeVar("M", bound=Message)
+
+FORMAT_VERSION = 1
+_REQUIRED = {
+    "Schedule": ["duties"],
+    "Relaxation": ["duties", "values"],
+    "Duty": ["spells"],
+    "Spell": ["board", "end"],
+}
+_EXPECTED = {
+    FieldDescriptor.CPPTYPE_INT32: "a whole number",
+    FieldDescriptor.CPPTYPE_DOUBLE: "a number",
+    FieldDescriptor.CPPTYPE_BOOL: "true or false",
+    FieldDescriptor.CPPTYPE_STRING: "text",
+    FieldDescriptor.CPPTYPE_MESSAGE: "an object",
+}
+
+
+def message_to_json(message: Message) -> str:
+    """The text of a file, with the fields in the order of the .proto file."""
+    fields = json_format.MessageToDict(
+        message, always_print_fields_with_no_presence=True, preserving_proto_field_name=True
+    )
+    fields["format_version"] = FORMAT_VERSION
+    return json.dumps(_tidy(fields, message.DESCRIPTOR), indent=1, ensure_ascii=False) + "\n"
+
+
+def _tidy(value: Any, descriptor: Any) -> Any:
+    if isinstance(value, dict):
+        fields = (field for field in descriptor.fields if field.name in value)
+        return {field.name: _tidy(value[field.name], field.message_type) for field in fields}
+    if isinstance(value, list):
+        return [_tidy(each, descriptor) for each in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def read_message(path: str | Path, kind: type[M]) -> M:
+    """Read a file. Unknown keys are passed over, unless they look like a mistyped field."""
+    text, message = read_text(Path(path)), kind()
+    try:
+        top = _parse(text)
+    except json.JSONDecodeError as error:
+        raise InputError([Fault(f"this is not JSON: {error.msg}", str(path), error.lineno)]) from None
+    except (RecursionError, ValueError):
+        raise InputError([Fault("a number is too long, or the nesting too deep", str(path), 1)]) from None
+    if not isinstance(top, _Object):
+        raise InputError([Fault('expected a JSON object with "duties"', str(path), 1)])
+    faults = [
+        (at, f"format version {value} needs a newer IMPACS; this one reads version {FORMAT_VERSION}")
+        for key, value, at in top.entries
+        if key == "format_version" and isinstance(value, int) and value > FORMAT_VERSION
+    ] or list(_fill(message, top))
+    if faults:
+        raise InputError(Fault(cause, str(path), text.count("\n", 0, at) + 1) for at, cause in faults[:100])
+    return message
+
+
+class _Object:
+    """A JSON object that knows where in the text it, and each of its values, begins."""
+
+    def __init__(self, at: int, entries: list[tuple[str, Any, int]]) -> None:
+        self.at, self.entries = at, entries
+
+
+def _parse(text: str) -> Any:
+    decoder: Any = json.JSONDecoder()
+    parse_pairs = decoder.parse_object
+
+    def parse_object(where: tuple[str, int], strict: bool, scan: Callable[..., Any], *_: Any) -> Any:
+        starts = []
+
+        def noting(text: str, at: int) -> Any:
+            starts.append(at)
+            return scan(text, at)
+
+        pairs, end = parse_pairs(where, strict, noting, None, list)
+        return _Object(where[1], [(*pair, at) for pair, at in zip(pairs, starts, strict=True)]), end
+
+    decoder.parse_object = parse_object
+    decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]
+    return decoder.decode(text)
+
+
+def _fill(message: Any, source: _Object) -> Iterator[tuple[int, str]]:
+    """Copy an object into a message, yielding the place and cause of each fault."""
+    descriptor = message.DESCRIPTOR
+    fields = {**descriptor.fields_by_camelcase_name, **descriptor.fields_by_name}
+    absent = [name for name in descriptor.fields_by_name if all(name != key for key, _, _ in source.entries)]
+    seen = set()
+    for key, value, at in source.entries:
+        if key not in fields:
+            if hints := get_close_matches(key.lower(), absent, 1, 0.8):
+                seen.add(hints[0])
+                yield at, f'unknown key "{key}"; did you mean "{hints[0]}"?'
+        elif fields[key].name in seen:
+            yield at, f'"{key}" is given twice'
+        elif value is not None:
+            seen.add(fields[key].name)
+            yield from _set(message, fields[key], value, at)
+    for name in _REQUIRED.get(descriptor.name, ()):
+        if name not in seen:
+            yield source.at, f'the {descriptor.name.lower()} has no "{name}"'
+
+
+def _set(message: Any, field: Any, value: Any, at: int) -> Iterator[tuple[int, str]]:
+    if field.is_repeated and not isinstance(value, list):
+        yield at, f'"{field.name}" must be a list'
+        return
+    target = getattr(message, field.name)
+    for each in value if field.is_repeated else [value]:
+        if field.message_type and isinstance(each, _Object):
+            yield from _fill(target.add() if field.is_repeated else target, each)
+            continue
+        try:
+            if field.is_repeated:
+                target.append(_scalar(field.cpp_type, each))
+            else:
+                setattr(message, field.name, _scalar(field.cpp_type, each))
+        except (OverflowError, TypeError, ValueError):
+            found = "" if isinstance(each, _Object | list) else f", not {json.dumps(each)[:40]}"
+            yield at, f'"{field.name}" must be {_EXPECTED[field.cpp_type]}{found}'
+
+
+def _scalar(kind: int, value: Any) -> Any:
+    if kind == FieldDescriptor.CPPTYPE_BOOL and isinstance(value, bool):
+        return value
+    if kind == FieldDescriptor.CPPTYPE_STRING and type(value) in (str, int):
+        return str(value)  # people write running numbers without quotes
+    if type(value) in (str, int, float) and math.isfinite(number := float(value)):
+        if kind == FieldDescriptor.CPPTYPE_DOUBLE:
+            return number
+        if kind == FieldDescriptor.CPPTYPE_INT32 and number.is_integer():
+            return int(number)
+    raise ValueError(value)
