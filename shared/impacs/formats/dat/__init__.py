@@ -1,0 +1,1 @@
+"""The four IMPACS files: buses.dat, duties.dat, reliefs.dat and zip.dat."""

@@ -1,0 +1,50 @@
+"""duties.csv: a schedule as a table with a row for each spell."""
+
+import csv
+import io
+import re
+
+from impacs.model.clock import hours_and_minutes as hm
+from impacs.model.schedule import Schedule
+
+COLUMNS = (
+    "duty", "type", "spell", "board", "start", "from", "end", "to", "stand_by",
+    "sign_on", "sign_off", "paid_minutes", "penalty", "locked", "overridden",
+)  # fmt: skip
+_NAMES = ("duty", "type", "board", "from", "to")
+# What a spreadsheet would run as a formula, or change into another number or a date.
+_FRAGILE = re.compile(r"'*(\s*[=+\-@].*|0\d+|\d{12,}|\d+[eE]\d+|\d+\.\d*0|\d\d?[-/:]\d\d?)", re.DOTALL)
+
+
+def duty_rows(schedule: Schedule) -> list[list[str | float]]:
+    """The header, then a row for each spell. Pay is on a duty's first row alone, so that it adds up.
+
+    Text is as the user gave it: a workbook must store it as text, and `duties_to_csv` guards it.
+    """
+    rows: list[list[str | float]] = [list(COLUMNS)]
+    for number, duty in enumerate(schedule.duties, 1):
+        for n, spell in enumerate(duty.spells, 1):
+            stand_by = " ".join(f"{hm(period.start)}-{hm(period.end)}" for period in spell.stand_by)
+            work = [spell.board, hm(spell.start), spell.start_point, hm(spell.end), spell.end_point, stand_by]
+            pay = [_tidy(minutes) if n == 1 else "" for minutes in (duty.paid_minutes, duty.penalty)]
+            flags = ["yes" if flag else "" for flag in (duty.locked, duty.overridden)]
+            day = [hm(duty.sign_on), hm(duty.sign_off)]
+            rows.append([duty.name or str(number), duty.type, n, *work, *day, *pay, *flags])
+    return rows
+
+
+def duties_to_csv(schedule: Schedule) -> str:
+    """The text of duties.csv. An apostrophe goes before a name that a spreadsheet would not keep as text."""
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [
+            f"'{cell}" if column in _NAMES and _FRAGILE.fullmatch(str(cell)) else cell
+            for column, cell in zip(COLUMNS, row, strict=True)
+        ]
+        for row in duty_rows(schedule)
+    )
+    return text.getvalue()
+
+
+def _tidy(minutes: float) -> str | float:
+    return int(minutes) if minutes == int(minutes) else round(minutes, 2)

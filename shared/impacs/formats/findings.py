@@ -1,0 +1,67 @@
+"""What a reader finds along the way, so that it can report every fault together."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+
+from impacs.errors import Fault, InputError
+
+MOST_FAULTS = 100
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The faults and notes of a reading. `source` is the file that is being read."""
+
+    source: str = ""
+    faults: list[Fault] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def of(self, source: object) -> "Findings":
+        """The same findings, for reading another file."""
+        return replace(self, source=str(source))
+
+    def fault(self, line: int, cause: str) -> None:
+        """Record a fault, and go on reading."""
+        self.faults.append(Fault(cause, self.source, line))
+
+    def fatal(self, line: int, cause: str) -> InputError:
+        """The error to raise for a fault that leaves the rest of the file unreadable."""
+        return InputError([Fault(cause, self.source, line)])
+
+    def note(self, text: str) -> None:
+        """Record an assumption, once."""
+        text = str(Fault(text, self.source))
+        if text not in self.notes:
+            self.notes.append(text)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Keep the faults of a step that gives up, and go on to the next step."""
+        try:
+            yield
+        except InputError as error:
+            self.faults.extend(error.faults)
+
+    def check(self) -> None:
+        """Raise the faults so far, if there are any, file by file and line by line."""
+        sources = list(dict.fromkeys(fault.source for fault in self.faults))
+        faults = sorted(dict.fromkeys(self.faults), key=lambda f: (sources.index(f.source), f.line))
+        if len(faults) > MOST_FAULTS:
+            faults[MOST_FAULTS:] = [Fault(f"and {len(faults) - MOST_FAULTS} more faults")]
+        if faults:
+            raise InputError(faults)
+
+
+def quoted(text: str) -> str:
+    """The user's text, cut short enough for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about a mistyped word: the nearest choice, or else a short list of them all."""
+    known = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(word.lower()[:100], known, 1):
+        return f"; did you mean {known[nearest[0]]!r}?"
+    return f"; expected one of {', '.join(known.values())}" if 0 < len(known) <= 12 else ""

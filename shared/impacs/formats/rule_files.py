@@ -1,0 +1,111 @@
+"""Finds the rules for a bus schedule: a preset, a TOML file, or the IMPACS parameter files."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from impacs.agreement.terms import Agreement
+from impacs.errors import Fault, InputError
+from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.dat.duties import NO_LIMIT, OVERTIME, TYPES, parse_duties
+from impacs.formats.dat.zip_parameters import ZipFile, parse_zip
+from impacs.formats.findings import Findings, suggestion
+from impacs.formats.text import read_text
+from impacs.model.bus_schedule import BusSchedule
+from impacs.model.guidance import Guidance
+from impacs.model.pieces import Pieces
+from impacs.model.schedule import Duty
+from impacs.model.validate import duty_faults
+from impacs.problem import Problem, RunMode
+
+DEFAULT_AGREEMENT = "gb-domestic"
+AgreementSource = str | Path | Agreement
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    """An agreement, with what else duties.dat and zip.dat say."""
+
+    agreement: Agreement
+    prespecified: tuple[Duty, ...] = ()
+    select_reliefs: bool = True
+    mode: RunMode = field(default_factory=RunMode)
+
+    def problem(self, buses: BusSchedule, guidance: Guidance, notes: list[str]) -> Problem:
+        """The problem of working a bus schedule under these rules."""
+        guidance = replace(guidance, select_reliefs=self.select_reliefs)
+        return Problem(buses, self.agreement, self.prespecified, guidance, self.mode, tuple(notes))
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """A file of a folder, whatever the letter case of its name."""
+    if (folder / name).exists():
+        return folder / name
+    try:
+        return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
+    except OSError:
+        return None
+
+
+def read_rules(source: AgreementSource | None, buses: BusSchedule | None, findings: Findings) -> RuleSet:
+    """The rules that `source` names, which are of use only if no fault was found.
+
+    A duties.dat brings the zip.dat beside it, and is checked against `buses` if they are given.
+    """
+    if isinstance(source, Agreement):
+        return RuleSet(source)
+    if source is None:
+        findings.note(f"no agreement was given, so the preset {DEFAULT_AGREEMENT} is used")
+        return RuleSet(_preset(DEFAULT_AGREEMENT))
+    if not Path(source).is_file():
+        return RuleSet(_preset(str(source)))
+    path = Path(source)
+    text = read_text(path, findings)
+    if path.suffix.lower() == ".toml" or re.search(r"""^\s*(\[|[\w."-]+\s*=\s*["'\d])""", text, re.MULTILINE):
+        return RuleSet(parse_agreement(text, str(path)))
+    return _parameter_files(path, text, buses, findings.of(path))
+
+
+def _preset(name: str) -> Agreement:
+    from impacs.agreement.presets import preset, preset_names
+
+    if name.lower() not in preset_names():
+        cause = f"is neither a file nor a preset agreement{suggestion(name, preset_names())}"
+        raise InputError([Fault(cause, name)])
+    return preset(name.lower())
+
+
+def _parameter_files(path: Path, text: str, buses: BusSchedule | None, findings: Findings) -> RuleSet:
+    duties, controls, known = None, ZipFile(), len(findings.faults)
+    if long_day := buses is not None and _reach(buses) > NO_LIMIT:
+        findings.note("the day runs past 32:00, so a maximum of 3200 is a limit like any other")
+    with findings.gathering():
+        duties = parse_duties(text, findings, long_day)
+    sound = len(findings.faults) == known
+    if zip_path := find_file(path.parent, "zip.dat"):
+        types = [kind.name for kind in duties.types] if duties else [*TYPES, OVERTIME]
+        with findings.gathering():
+            controls = parse_zip(read_text(zip_path, findings), findings.of(zip_path), types)
+    else:
+        findings.note("there is no zip.dat beside it, so the usual costs apply and no extra constraints")
+    if duties is None:
+        raise InputError(findings.faults[known:])
+    agreement = Agreement(
+        name=path.name.lower(),
+        spells=duties.spells,
+        type=duties.types,
+        limit=controls.limits,
+        costs=controls.costs,
+    )
+    prespecified = tuple(duties.prespecified.values())
+    if buses and prespecified and sound:
+        for i, cause in duty_faults(Pieces(buses), agreement, prespecified):
+            findings.fault(list(duties.prespecified)[i], cause)
+    return RuleSet(agreement, prespecified, duties.select_reliefs, controls.mode)
+
+
+def _reach(buses: BusSchedule) -> int:
+    """The most that any time or spreadover of a duty can be."""
+    first = min((board.reliefs[0].departure for board in buses.boards), default=0)
+    last = max((board.reliefs[-1].arrival for board in buses.boards), default=0)
+    return last + max(buses.allowances.sign_off) + max(0, max(buses.allowances.sign_on) - first)

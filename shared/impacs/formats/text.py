@@ -1,0 +1,80 @@
+"""Reads text however it was saved: any byte-order mark, UTF-16, a Windows code page, any line ends."""
+
+import codecs
+from pathlib import Path
+
+from impacs.errors import Fault, InputError
+from impacs.formats.findings import Findings
+
+MAX_FILE_BYTES = 64 << 20
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ["cp1252", "cp1250", "cp1257", "cp1254", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk"]
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The content of a file of at most `MAX_FILE_BYTES`."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError([Fault("there is no such file or folder", str(path))]) from None
+    except OSError as error:
+        raise InputError([Fault(f"cannot be read: {error.strerror}", str(path))]) from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError([Fault(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB", str(path))])
+    return data
+
+
+def read_text(path: str | Path, findings: Findings | None = None) -> str:
+    """The text of a file, with plain line ends. A guess at its code page is noted in `findings`."""
+    return decode(read_bytes(path), (findings or Findings()).of(path))
+
+
+def decode(data: bytes, findings: Findings) -> str:
+    """The text that `read_text` gives for a file of these bytes."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "") or _wide(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise findings.fatal(line, f"is damaged: it is not {encoding.upper()} throughout") from None
+        text = _from_code_page(data, findings)
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")  # DOS ends a file with Ctrl-Z
+    if "\x00" in text:
+        raise findings.fatal(0, "is not a text file")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide(data: bytes) -> str:
+    """UTF-16 without a mark shows as a zero in every other byte."""
+    head = data[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) * 4 <= len(head) or min(even, odd) * 10 > len(head):
+        return ""
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _from_code_page(data: bytes, findings: Findings) -> str:
+    from charset_normalizer import from_bytes
+
+    # Only the words outside ASCII tell code pages apart. Of equally likely ones, the commonest wins.
+    words = dict.fromkeys(word for word in data[: 1 << 20].split() if not word.isascii())
+    matches = list(from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES))
+    least = min((match.chaos for match in matches), default=0)
+    likely = {name for match in matches if match.chaos <= least for name in match.could_be_from_charset}
+    for encoding in sorted(_CODE_PAGES, key=lambda name: name not in likely):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        findings.note(f"read in the code page {encoding}; if names look wrong, save it as UTF-8")
+        return text
+    raise findings.fatal(0, "is not text in a known encoding; save it as UTF-8")

@@ -1,0 +1,31 @@
+"""Reads times as people write them."""
+
+import re
+
+from impacs.formats.findings import quoted
+
+DAY = 24 * 60
+LONGEST_WRAP = 8 * 60
+
+_PUNCTUATED = re.compile(r"(\d{1,2})[:.h]([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)? ?(?:([ap])\.?m?\.?)?", re.ASCII)
+
+
+def parse_time(text: str) -> int:
+    """The minutes of 7:05, 0705, 705, 07:05:00, 7.05, 7h05 or 7:05 am. Seconds are dropped."""
+    plain = " ".join(text.lower().split())
+    if re.fullmatch(r"[0-9]{1,4}", plain) and int(plain) % 100 < 60:
+        return int(plain) // 100 * 60 + int(plain) % 100
+    if match := _PUNCTUATED.fullmatch(plain):
+        hours, half = int(match[1]), match[4]
+        if not half:
+            return hours * 60 + int(match[2])
+        if 1 <= hours <= 12:
+            return (hours % 12 + 12 * (half == "p")) * 60 + int(match[2])
+    raise ValueError(f"{quoted(text)} is not a time in hours and minutes, such as 0705 or 7:05")
+
+
+def unwrapped(time: int, previous: int) -> int:
+    """A time that follows `previous`, moved to the next day if the clock has wrapped at midnight."""
+    later = time + (previous - time + DAY // 2) // DAY * DAY
+    # A departure from the garage can come a little before the arrival.
+    return later if time < DAY and later > time and -60 <= later - previous <= LONGEST_WRAP else time
