@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable
 
 from rich.cells import cell_len, set_cell_size
 
-from impacs.model.bus_schedule import Board
 from impacs.model.clock import hours_and_minutes as hm
-from impacs_services.rendering.day import Cover, Day
+from impacs_services.rendering.day import Bus, Day
 from impacs_services.rendering.text import heading, page, plain
 
 _WIDEST = 132
@@ -16,10 +15,10 @@ Column = Callable[[int], int]
 
 
 def bus_graph_text(day: Day) -> str:
-    """A bar for each board, with the time and point of each changeover beneath it."""
-    hours, boards = day.hours(), day.buses.boards
+    """A bar for each bus, with the time and point of each changeover beneath it."""
+    hours = day.hours()
     step = next((n for n in (5, 6, 10, 12, 15, 20) if hours.end - hours.start <= n * _WIDEST), 30)
-    margin = max((cell_len(plain(board.number)) for board in boards), default=0) + 2
+    margin = max((cell_len(plain(bus.number)) for bus in day.graph), default=0) + 2
 
     def column(time: int) -> int:
         return margin + round((time - hours.start) / step)
@@ -28,23 +27,22 @@ def bus_graph_text(day: Day) -> str:
         (column(time), str(time // 60)) for time in range(hours.start, hours.end + 1, 60 * (1 + step // 30))
     )
     lines = [*heading("Bus graph"), f"{_KEY}    A character is {step} minutes."]
-    for i, (board, covers) in enumerate(zip(boards, day.covers, strict=True)):
+    for i, bus in enumerate(day.graph):
         if i % 20 == 0:
             lines += ["", *axis]
-        bar, captions = _board(board, covers, column)
-        last = board.reliefs[-1]
-        captions.append((column(last.arrival), f"{hm(last.arrival)} {day.buses.points[last.point].code}"))
-        lines += ["", set_cell_size(plain(board.number), margin) + bar[margin:], *_stacked(captions)]
+        bar, captions = _bar(bus, column)
+        captions += [(column(time), f"{hm(time)} {code}") for time, code in day.returns(bus)]
+        lines += ["", set_cell_size(plain(bus.number), margin) + bar[margin:], *_stacked(sorted(captions))]
     points = [f"  {point.code} = {point.name}" for point in day.buses.points if point.code != point.name]
     return page([*lines, "", "Relief points:", *points] if points else lines)
 
 
-def _board(board: Board, covers: list[Cover], column: Column) -> tuple[str, list[tuple[int, str]]]:
-    """A board's bar and captions. What finds no room in the bar goes into a caption."""
-    opportunities = {column(relief.arrival) for relief in board.reliefs}
-    bar = [" "] * (column(board.reliefs[-1].arrival) + 1)
+def _bar(bus: Bus, column: Column) -> tuple[str, list[tuple[int, str]]]:
+    """A bus's bar and captions. What finds no room in the bar goes into a caption."""
+    opportunities = set(map(column, bus.opportunities()))
+    bar = [" "] * (max(opportunities) + 1)
     captions = []
-    for cover in covers:
+    for cover in bus.covers:
         left, right = column(cover.start), column(cover.end)
         caption = f"{hm(cover.start)} {cover.place.code}" if cover.place else hm(cover.start)
         name = plain(cover.entry.duty.name) if cover.entry else ""

@@ -1,11 +1,10 @@
 """A crew schedule laid over its bus schedule: what every document is drawn from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from impacs.model.bus_schedule import Board, BusSchedule
-from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Period, Schedule, Spell
 from impacs.problem import Problem
@@ -86,8 +85,21 @@ class Cover:
     stand_by: bool = False
 
 
+@dataclass(frozen=True)
+class Bus:
+    """A line of the bus graph: the boards with one running number, and who works them, in order of time."""
+
+    number: str
+    boards: list[Board]
+    covers: list[Cover]
+
+    def opportunities(self) -> list[int]:
+        """The times at which it can be relieved."""
+        return [relief.arrival for board in self.boards for relief in board.reliefs]
+
+
 class Day:
-    """The duties in the order asked for (`entries`), and who works each running board (`covers`)."""
+    """The duties in the order asked for (`entries`), and who works each bus (`graph`)."""
 
     def __init__(self, problem: Problem, schedule: Schedule, order: str) -> None:
         self.problem, self.schedule, self.buses = problem, schedule, problem.buses
@@ -97,7 +109,11 @@ class Day:
             Entry(number, duty, tuple(map(self._work, duty.spells)), tuple(_gaps(duty)))
             for number, duty in enumerate(ordered(schedule.duties, order))
         ]
-        self.covers = self._covers()
+        self.graph = self._graph()
+
+    def listed(self) -> Schedule:
+        """The schedule, with its duties in the order of the list."""
+        return replace(self.schedule, duties=tuple(entry.duty for entry in self.entries))
 
     def hours(self) -> Period:
         """The whole hours that hold all the work and all the duties."""
@@ -106,6 +122,11 @@ class Day:
         start = min((period.start for period in periods), default=0) // 60
         end = -(-max((period.end for period in periods), default=0) // 60)
         return Period(60 * start, 60 * max(end, start + 1))
+
+    def returns(self, bus: Bus) -> list[tuple[int, str]]:
+        """The time at which each of a bus's boards ends, and the code of the point."""
+        ends = (board.reliefs[-1] for board in bus.boards)
+        return [(last.arrival, self.buses.points[last.point].code) for last in ends]
 
     def _work(self, spell: Spell) -> Work:
         found = self._pieces.locate(spell)
@@ -121,6 +142,18 @@ class Day:
             tuple(dict.fromkeys(relief.route for relief, _ in ends if relief.route)),
             int(self._pieces.table["board"][found[0]]),
         )
+
+    def _graph(self) -> list[Bus]:
+        lines: list[Bus] = []
+        latest: dict[str, Bus] = {}
+        for board, covers in zip(self.buses.boards, self._covers(), strict=True):
+            bus = latest.get(board.number)
+            if bus is None or span(bus.boards[-1]).end > span(board).start:
+                bus = latest[board.number] = Bus(board.number, [], [])
+                lines.append(bus)
+            bus.boards.append(board)
+            bus.covers.extend(covers)
+        return lines
 
     def _covers(self) -> list[list[Cover]]:
         covers: list[list[Cover]] = [[] for _ in self.buses.boards]
@@ -143,11 +176,6 @@ def parts(spell: Spell) -> Iterator[tuple[int, int, bool]]:
     """A spell cut into driving and stand-by: the start and end of each part, and whether it is stand-by."""
     cuts = [spell.start, *(time for each in spell.stand_by for time in (each.start, each.end)), spell.end]
     return ((start, end, bool(i % 2)) for i, (start, end) in enumerate(pairwise(cuts)) if start < end)
-
-
-def between(start: int, end: int) -> str:
-    """Two times, in words."""
-    return f"from {hm(start)} to {hm(end)}"
 
 
 def _place(buses: BusSchedule, point: int, direction: str) -> Place:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from impacs.errors import Fault, InputError
+from impacs.formats.duties_csv import duties_to_csv
 from impacs.model.schedule import Schedule
 from impacs.problem import Problem
 from impacs_services.rendering.bus_graph import bus_graph_text
@@ -63,8 +64,36 @@ def _duties_text(source: _Source) -> str:
     return "\n\n".join([summary_text(day), duty_list_text(day, source.layout), bus_graph_text(day)])
 
 
+def _json(source: _Source) -> str:
+    from impacs.formats.schedule_json import schedule_to_json
+
+    return schedule_to_json(source.schedule)
+
+
+def _csv(source: _Source) -> bytes:
+    """Excel misreads UTF-8 without a byte-order mark, and scripts stumble on one that is not needed."""
+    text = duties_to_csv(source.day.listed())
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def _workbook(source: _Source) -> bytes:
+    from impacs_services.rendering.workbook import workbook
+
+    return workbook(source.day)
+
+
+def _report(source: _Source) -> str:
+    from impacs_services.rendering.report.page import report_html
+
+    return report_html(source.day)
+
+
 _MAKERS: dict[str, Callable[[_Source], str | bytes]] = {
+    "schedule.json": _json,
     "duties.txt": _duties_text,
+    "duties.csv": _csv,
+    "duties.xlsx": _workbook,
+    "report.html": _report,
     "summary.txt": lambda source: summary_text(source.day),
     "duty-list.txt": lambda source: duty_list_text(source.day, source.layout),
 }

@@ -6,7 +6,7 @@ from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty
 from impacs_services.rendering.day import Day, Entry, Place
 from impacs_services.rendering.summary import stand_by
-from impacs_services.rendering.text import Row, heading, page, table
+from impacs_services.rendering.text import Row, figure, heading, page, table
 
 _STANDARD = (
     *("Duty", "Type", ">Sign on", "Bus", "Route", ">Start", "From", ">End", "To", "Then"),
@@ -63,7 +63,7 @@ def _framed(opening: Row, spells: list[list[str]], close: Row) -> Iterator[Row]:
 
 
 def _cost(duty: Duty) -> Row:
-    return [hm(duty.paid_minutes), f"{duty.penalty:g}" if duty.penalty else ""]
+    return [hm(duty.paid_minutes), figure(duty.penalty) if duty.penalty else ""]
 
 
 def _four_figures(time: int) -> str:

@@ -6,8 +6,8 @@ from math import ceil, floor
 
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty, Schedule
-from impacs_services.rendering.day import Day, Entry, between
-from impacs_services.rendering.text import counted, heading, page, table
+from impacs_services.rendering.day import Day, Entry
+from impacs_services.rendering.text import counted, figure, heading, page, table
 
 TOTALS = ("Type", ">Duties", ">Platform", ">Paid", ">Average paid", ">Average spreadover", ">Paid/platform")
 
@@ -23,15 +23,14 @@ class Totals:
     spreadover: int
 
     @property
-    def ratio(self) -> float | None:
+    def ratio(self) -> str:
         """The minutes paid for each minute on a bus."""
-        return self.paid / self.platform if self.platform else None
+        return f"{self.paid / self.platform:.3f}" if self.platform else "-"
 
     def cells(self) -> list[str]:
         """The figures as text, under the titles of `TOTALS`."""
         averages = [hm(total / max(self.duties, 1)) for total in (self.paid, self.spreadover)]
-        ratio = "-" if self.ratio is None else f"{self.ratio:.3f}"
-        return [self.name, f"{self.duties:,}", hm(self.platform), hm(self.paid), *averages, ratio]
+        return [self.name, f"{self.duties:,}", hm(self.platform), hm(self.paid), *averages, self.ratio]
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Notices:
 
     title: str
     level: str
-    items: list[tuple[Entry | None, str]]
+    lines: list[tuple[Entry | None, str]]
 
 
 def totals(day: Day) -> list[Totals]:
@@ -88,18 +87,14 @@ def gap_percent(schedule: Schedule) -> str | None:
 
 def bound_in_words(schedule: Schedule) -> str:
     """How far the schedule can be from the best."""
-    objective = f"The objective is {_figure(schedule.objective)}"
+    objective = f"The objective, which weighs duties, pay and penalties, is {figure(schedule.objective)}"
     if schedule.lower_bound is None:
         return f"{objective}. No lower bound was proved, so a better schedule may exist."
-    gap, bound = gap_percent(schedule), _figure(floor(schedule.lower_bound * 100 + 1e-6) / 100)
+    gap, bound = gap_percent(schedule), figure(floor(schedule.lower_bound * 100 + 1e-6) / 100)
     if gap == "0%":
-        return f"{objective}, which is proved optimal: no legal schedule does better."
+        return f"{objective}. This is proved optimal: no legal schedule does better."
     proof = f"{objective}. No legal schedule that covers the work can go below {bound}"
     return f"{proof}, so a better one could save at most {gap}." if gap else f"{proof}."
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.2f}".rstrip("0").rstrip(".")
 
 
 def scope(day: Day) -> str:
@@ -125,7 +120,7 @@ def notices(day: Day) -> list[Notices]:
         Notices("Locked duties", "note", [(None, locked)] if locked else []),
         Notices("Notes on the input", "note", [(None, note) for note in notes]),
     ]
-    return [each for each in found if each.items]
+    return [each for each in found if each.lines]
 
 
 def _uncovered(schedule: Schedule) -> Iterator[str]:
@@ -144,18 +139,18 @@ def stand_by(duty: Duty) -> Iterator[str]:
     """The times when another duty drives this one's bus."""
     for spell in duty.spells:
         for period in spell.stand_by:
-            yield f"stands by on bus {spell.board} {between(period.start, period.end)}"
+            yield f"stands by on bus {spell.board} from {hm(period.start)} to {hm(period.end)}"
 
 
 def summary_text(day: Day) -> str:
     """The summary, with every notice."""
     lines = [*heading(day.title), scope(day), "", *table(TOTALS, [line.cells() for line in totals(day)]), ""]
     if penalty := sum(duty.penalty for duty in day.schedule.duties):
-        lines.append(f"Penalties add up to {_figure(penalty)}.")
+        lines.append(f"Penalties add up to {figure(penalty)}.")
     lines += [verdict(day.schedule), bound_in_words(day.schedule)]
     for group in notices(day):
         lines += ["", f"{group.title}:"]
         lines += [
-            f"  Duty {entry.duty.name}: {text}" if entry else f"  {text}" for entry, text in group.items
+            f"  Duty {entry.duty.name}: {text}" if entry else f"  {text}" for entry, text in group.lines
         ]
     return page(lines)

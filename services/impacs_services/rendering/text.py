@@ -27,6 +27,11 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def figure(value: float) -> str:
+    """A number with its thousands marked, and at most two decimals."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
 def table(columns: Row, rows: Sequence[Row | str]) -> list[str]:
     """Rows in columns, without those that are empty throughout. A lone string is a line of its own.
 

@@ -1,0 +1,63 @@
+"""Fills the report's template."""
+
+from base64 import b64encode
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+from markupsafe import Markup
+
+from impacs.model.clock import hours_and_minutes
+from impacs_services.rendering import summary
+from impacs_services.rendering.day import Day, Entry, parts
+from impacs_services.rendering.report import charts
+from impacs_services.rendering.text import figure, plain
+
+_PACKAGE = "impacs_services.rendering.report"
+
+
+def report_html(day: Day) -> str:
+    """The whole report. Its policy lets nothing load, and no script run but its own."""
+    script, style = (
+        files(_PACKAGE).joinpath(name).read_text("utf-8") for name in ("report.js", "report.css")
+    )
+    curves, hours = charts.curves(day), day.hours()
+    return _template().render(
+        day=day,
+        totals=summary.totals(day),
+        notices=summary.notices(day),
+        penalised=any(duty.penalty for duty in day.schedule.duties),
+        colours=charts.colours(day),
+        curves=curves,
+        levels=charts.levels(max(curve.peak for curve in curves)),
+        wide=charts.Scale(hours, 1100),
+        narrow=charts.Scale(hours, 620),
+        style=Markup(style),
+        script=Markup(script),
+        script_hash=b64encode(sha256(script.encode()).digest()).decode(),
+    )
+
+
+@cache
+def _template() -> Template:
+    environment = Environment(
+        loader=PackageLoader(_PACKAGE, "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(hm=hours_and_minutes, figure=figure)
+    environment.globals.update(summary=summary, parts=parts, search_terms=_search_terms)
+    return environment.get_template("report.html")
+
+
+def _search_terms(entry: Entry) -> str:
+    """What a duty can be found by, with a tab between the terms."""
+    duty = entry.duty
+    terms = [f"duty {duty.name}", duty.type, *entry.flags(), *(item.name for item in duty.penalties)]
+    for work in entry.work:
+        terms += [f"bus {work.spell.board}", work.on.name, work.off.name]
+        terms += [f"route {route}" for route in work.routes]
+    return "\t".join(map(plain, dict.fromkeys(terms)))

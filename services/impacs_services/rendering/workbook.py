@@ -1,0 +1,100 @@
+"""duties.xlsx: the rows of duties.csv, the summary, each duty's pay, and the notices."""
+
+import io
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+from xlsxwriter import Workbook
+
+from impacs.formats.duties_csv import duty_rows
+from impacs_services.rendering import summary
+from impacs_services.rendering.day import Day
+from impacs_services.rendering.text import plain
+
+Cell = str | float | timedelta
+_TIMES = ("start", "end", "sign_on", "sign_off")
+
+
+def workbook(day: Day) -> bytes:
+    """Times are Excel's own, so that they sort and add up. Text is never a formula, a link or a number."""
+    file = io.BytesIO()
+    with Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": datetime(2000, 1, 1)})  # the same schedule gives the same bytes
+        _add_sheet(book, "Duties", list(_duties(day)), filtered=True)
+        _add_sheet(book, "Summary", list(_summary(day)), filtered=False)
+        _add_sheet(book, "Pay", list(_pay(day)), filtered=True)
+        if len(notices := list(_notices(day))) > 1:
+            _add_sheet(book, "Notices", notices, filtered=True)
+    return file.getvalue()
+
+
+def _duties(day: Day) -> Iterator[Sequence[Cell]]:
+    header, *rows = duty_rows(day.listed())
+    yield header
+    for row in rows:
+        yield [_time(str(cell)) if title in _TIMES else cell for title, cell in zip(header, row, strict=True)]
+
+
+def _time(text: str) -> Cell:
+    """Excel cannot show a time before midnight, so that stays text."""
+    hours, minutes = text.split(":")
+    return text if text.startswith("-") else timedelta(hours=int(hours), minutes=int(minutes))
+
+
+def _summary(day: Day) -> Iterator[Sequence[Cell]]:
+    yield "type", "duties", "platform", "paid", "spreadover"
+    for line in summary.totals(day):
+        lengths = (timedelta(minutes=each) for each in (line.platform, line.paid, line.spreadover))
+        yield line.name, line.duties, *lengths
+    schedule = day.schedule
+    for text in (
+        "",
+        day.title,
+        summary.scope(day),
+        summary.verdict(schedule),
+        summary.bound_in_words(schedule),
+    ):
+        yield (plain(text),)
+
+
+def _pay(day: Day) -> Iterator[Sequence[Cell]]:
+    yield "duty", "item", "paid_minutes", "penalty"
+    for duty in (entry.duty for entry in day.entries):
+        yield from ((duty.name, item.name, item.minutes, "") for item in duty.pay)
+        yield from ((duty.name, item.name, "", item.minutes) for item in duty.penalties)
+
+
+def _notices(day: Day) -> Iterator[Sequence[Cell]]:
+    yield "kind", "duty", "notice"
+    for group in summary.notices(day):
+        yield from (
+            (group.title, entry.duty.name if entry else "", plain(text)) for entry, text in group.lines
+        )
+
+
+def _add_sheet(book: Workbook, name: str, rows: Sequence[Sequence[Cell]], filtered: bool) -> None:
+    sheet, header = book.add_worksheet(name), rows[0]
+    title = book.add_format({"bold": True, "font_color": "white", "bg_color": "#16263f"})
+    text, time = (book.add_format({"num_format": code}) for code in ("@", "[h]:mm"))
+    for r, row in enumerate(rows):
+        for c, cell in enumerate(row):
+            if isinstance(cell, timedelta):
+                sheet.write_number(r, c, cell / timedelta(days=1), time)
+            elif not isinstance(cell, str):
+                sheet.write_number(r, c, cell)
+            elif cell:
+                _write_text(sheet, r, c, cell, text if r else title)
+    for c, column in enumerate(zip(*(row for row in rows if len(row) == len(header)), strict=True)):
+        longest = max(len(cell) for cell in column if isinstance(cell, str))
+        sheet.set_column(c, c, min(max(longest + 4, 10), 100))
+    sheet.freeze_panes(1, 0)
+    if filtered:
+        sheet.autofilter(0, 0, len(rows) - 1, len(header) - 1)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: object) -> None:
+    if text.startswith("<r>"):  # XlsxWriter would take this for its own markup, unless it comes in parts
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
