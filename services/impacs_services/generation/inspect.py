@@ -1,15 +1,155 @@
-"""Shows the generated duties that match an outline."""
+"""Shows the generated duties that match an outline (5.12), and says why a duty is not among them."""
 
-from impacs.agreement.assess import unpack
+from collections.abc import Iterator
+
+import numpy as np
+
+from impacs.agreement.assess import type_index, unpack
 from impacs.agreement.rules import Rules
-from impacs.arrays import Bools
-from impacs.model.outline import Inspection, Outline
+from impacs.arrays import Bools, Ints
+from impacs.errors import Fault, InputError
+from impacs.model.clock import hours_and_minutes as hm
+from impacs.model.duties import Duties, Ranges
+from impacs.model.outline import Inspection, Outline, SpellOutline
+from impacs.model.schedule import Spell
 from impacs.problem import Problem
-from impacs_services.generation.generate import generate
+from impacs_services.generation.forming import Fate
+from impacs_services.generation.generate import Generator
+from impacs_services.generation.reduction import distinct
+
+_STAGES = {
+    Fate.EXTENDABLE: "It is paid the minimum day, and could work on to the next relief for the same pay.",
+    Fate.THREE_BUS_RULE: "The three-bus rule dropped it: with one spell fewer, a legal duty does more work.",
+    Fate.COMPARE: "COMPARE dropped it: another duty does all its work.",
+    Fate.EVEN: "EVEN dropped it: at least {cover} other duties work each of its pieces.",
+    Fate.UNCONNECTED: "It takes over a bus on the road, where no generated duty finishes a spell.",
+}
 
 
 def inspect(problem: Problem, selected: Bools, outline: Outline) -> Inspection:
     """A page of the classic method's duties that match, and why a complete duty is not among them."""
-    duties = generate(problem, selected, "classic").duties
-    page = duties[outline.offset : outline.offset + outline.limit]
-    return Inspection(tuple(unpack(Rules(problem.buses, problem.agreement), page)), len(duties), len(duties))
+    generator = Generator(problem, selected, sample=False)
+    rules = generator.rules
+    kind = _checked_type(rules, outline)
+    spells = _complete(outline)
+    located = [rules.pieces.locate(spell) for spell in spells]
+    trace = _Trace([each for each in located if each])
+    generated = generator.run(trace.watch).duties
+    matches = _matching(rules, generated, outline, kind)
+    missing = [
+        f"Bus {spell.board} from {hm(spell.start)} to {hm(spell.end)} is not between relief opportunities."
+        for spell, found in zip(spells, located, strict=True)
+        if not found
+    ]
+    if spells and not missing:
+        missing = _breaches(rules, trace.ranges, kind) or list(_narrowings(generator, selected, trace))
+    page = matches[outline.offset : outline.offset + outline.limit]
+    return Inspection(tuple(unpack(rules, page)), len(matches), len(generated), tuple(missing))
+
+
+class _Trace:
+    """Follows one duty through generation."""
+
+    def __init__(self, ranges: Ranges) -> None:
+        self.ranges, self.fate = ranges, Fate.NOT_FORMED
+
+    def watch(self, spells: Ints, fates: Ints | Fate) -> None:
+        if 0 < len(self.ranges) <= spells.shape[1]:
+            wanted = np.zeros(spells.shape[1:], int)
+            wanted[: len(self.ranges)] = self.ranges
+            reached = np.where((spells == wanted).all(axis=(1, 2)), fates, 0)
+            self.fate = Fate(reached.max(initial=self.fate))
+
+
+def _checked_type(rules: Rules, outline: Outline) -> int | None:
+    kind, numbers = type_index(rules, outline.type), {board.number for board in rules.pieces.buses.boards}
+    boards = [spell.board for spell in (*outline.spells, outline.last_spell) if spell.board]
+    causes = [f"there is no bus {board!r}" for board in boards if board not in numbers]
+    if outline.type and kind is None:
+        causes.append(
+            f"there is no type {outline.type!r}; the types are {', '.join(rules.agreement.type_names)}"
+        )
+    if min(outline.offset, outline.limit, outline.spell_count) < 0:
+        causes.append("the offset, the limit and the number of spells cannot be negative")
+    if 0 < outline.spell_count < len(outline.spells):
+        causes.append(f"it has {len(outline.spells)} spells, but asks for duties of {outline.spell_count}")
+    if causes:
+        raise InputError(Fault(cause, "outline") for cause in causes)
+    return kind
+
+
+def _complete(outline: Outline) -> list[Spell]:
+    """The spells of an outline that is a complete duty; otherwise none."""
+    spells = [
+        Spell(s.board, s.start, s.end)
+        for s in outline.spells
+        if s.board and s.start is not None and s.end is not None
+    ]
+    counted = outline.spell_count == len(spells) or (not outline.spell_count and len(spells) > 1)
+    return (
+        spells
+        if counted and len(spells) == len(outline.spells) and outline.last_spell == SpellOutline()
+        else []
+    )
+
+
+def _matching(rules: Rules, duties: Duties, outline: Outline, kind: int | None) -> Duties:
+    """The duties that match, in order of time. Given a type, those that are legal as it, shown as it."""
+    counts, table = duties.spell_counts(), rules.pieces.table
+    fits = counts == outline.spell_count if outline.spell_count else counts >= len(outline.spells)
+    for k, spell in enumerate(outline.spells[: duties.spells.shape[1]]):
+        fits &= _fits(rules, duties.spells[:, k], spell)
+    found = duties[fits & _fits(rules, duties.spells[np.arange(len(duties)), counts - 1], outline.last_spell)]
+    if kind is not None:
+        spells = found.spells[distinct(found.spells)]
+        paid, penalty = rules.evaluator.costs(spells)[:, kind].T
+        found = Duties(spells, np.full(len(spells), kind, np.int32), paid, penalty)[np.isfinite(paid)]
+    worked = found.spells[:, :, 1] > 0
+    starts, ends = (
+        table["start"][found.spells[:, :, 0]] * worked,
+        table["end"][found.spells[:, :, 1] - 1] * worked,
+    )
+    return found[np.lexsort([times[:, k] for k in range(worked.shape[1]) for times in (starts, ends)][::-1])]
+
+
+def _fits(rules: Rules, spells: Ints, outline: SpellOutline) -> Bools:
+    table = rules.pieces.table
+    on_board = np.array([outline.board in ("", board.number) for board in rules.pieces.buses.boards])
+    fits: Bools = on_board[table["board"][spells[:, 0]]]
+    if outline.start is not None:
+        fits &= table["start"][spells[:, 0]] == outline.start
+    if outline.end is not None:
+        fits &= table["end"][spells[:, 1] - 1] == outline.end
+    return fits
+
+
+def _breaches(rules: Rules, ranges: Ranges, kind: int | None) -> list[str]:
+    duty = rules.judge(ranges, kind)
+    return [f"As type {duty.type!r} it is illegal: {breach.message}." for breach in duty.breaches]
+
+
+def _narrowings(generator: Generator, selected: Bools, trace: _Trace) -> Iterator[str]:
+    """Why a legal duty was left out."""
+    if trace.fate != Fate.NOT_FORMED:
+        yield from [_STAGES[trace.fate].format(cover=generator.cover)] if trace.fate in _STAGES else []
+    elif reasons := list(_unavailable(generator, selected, trace.ranges)):
+        yield from reasons
+    else:
+        limits = "; ".join([f"the first {generator.guidance.next_pieces} are tried", *generator.scope.cuts])
+        yield f"After a break it takes a piece that is not among the next pieces ({limits})."
+
+
+def _unavailable(generator: Generator, selected: Bools, ranges: Ranges) -> Iterator[str]:
+    work = generator.scope.work
+    for first, end in ranges:
+        spell = generator.rules.pieces.spell(first, end)
+        if generator.taken[first:end].any():
+            yield f"A prespecified duty works bus {spell.board} between {hm(spell.start)} and {hm(spell.end)}."
+            continue
+        for relief, usable, time in (
+            (first, work.may_start[first], spell.start),
+            (end, work.may_end[end - 1], spell.end),
+        ):
+            if not usable:
+                why = "left out to keep the set manageable" if selected[relief] else "not selected"
+                yield f"The relief on bus {spell.board} at {hm(time)} was {why}."
