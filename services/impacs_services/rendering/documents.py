@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from impacs.errors import Fault, InputError
+from impacs.formats import bdsp
 from impacs.formats.duties_csv import duties_to_csv
 from impacs.model.schedule import Schedule
 from impacs.problem import Problem
@@ -27,6 +28,8 @@ def render(
     summary.txt and duty-list.txt are parts of duties.txt, and are made only when they are named.
     """
     wanted = [name for name in _MAKERS if name not in _PARTS] if names is None else list(names)
+    if names is None and problem.agreement.name != bdsp.AGREEMENT:
+        wanted.remove("solution.csv")  # only the benchmark's validator reads it
     choices = [("layout", layout, LAYOUTS), ("order", order, ORDERS)]
     _check([*choices, *(("document", name, _MAKERS) for name in wanted)])
     source = _Source(problem, schedule, layout, order)
@@ -94,6 +97,7 @@ _MAKERS: dict[str, Callable[[_Source], str | bytes]] = {
     "duties.csv": _csv,
     "duties.xlsx": _workbook,
     "report.html": _report,
+    "solution.csv": lambda source: bdsp.solution_csv(source.problem.buses, source.schedule),
     "summary.txt": lambda source: summary_text(source.day),
     "duty-list.txt": lambda source: duty_list_text(source.day, source.layout),
 }

@@ -4,6 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
+from impacs.agreement.driving.evaluator import DrivingEvaluator
 from impacs.agreement.spell_rules import SpellEvaluator
 from impacs.agreement.terms import Agreement
 from impacs.arrays import Floats, Ints
@@ -29,7 +30,11 @@ class Rules:
     def __init__(self, buses: BusSchedule, agreement: Agreement) -> None:
         self.agreement = agreement
         self.pieces = Pieces(buses)
-        self.evaluator: Evaluator = SpellEvaluator(agreement, self.pieces)
+        self.evaluator: Evaluator = (
+            DrivingEvaluator(agreement.driving, self.pieces)
+            if agreement.driving
+            else SpellEvaluator(agreement, self.pieces)
+        )
 
     def cheapest(self, spells: Ints) -> Duties:
         """Packed duties, each as its cheapest legal type. One that has none has infinite pay."""

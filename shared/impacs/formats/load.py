@@ -5,6 +5,7 @@ from pathlib import Path
 
 from impacs.agreement.terms import Agreement
 from impacs.errors import Fault, InputError
+from impacs.formats.bdsp import is_bdsp, read_bdsp
 from impacs.formats.findings import Findings
 from impacs.formats.folder import read_folder
 from impacs.formats.rule_files import AgreementSource, find_file, read_rules
@@ -38,4 +39,6 @@ def _read(
 ) -> Problem:
     if buses := find_file(path, "buses.dat"):
         return read_folder(buses, agreement)
+    if is_bdsp(path):
+        return read_bdsp(path, agreement)
     raise InputError([Fault("is not a folder with a buses.dat", str(path))])

@@ -1,0 +1,122 @@
+"""Lower bounds on the reduced cost of any duty that begins with a given part.
+
+Pay is not a sum over links: it has a minimum, and unpaid rest has a cap. Nor is the limit on driving.
+But each *plane* below is such a sum, and is never above the reduced cost of a legal duty:
+
+- paid time is at least any weighted mean of the minimum paid day and the working time;
+- unpaid rest is at most any weighted mean of its cap and the rests that qualify;
+- driving or working time less its maximum is never positive, so any multiple of that may be added.
+
+A backward pass finds, for each leg, plane and period of signing off, the cheapest way to finish. In any
+one period the highest plane is a bound, and the lowest of those over the periods holds for all of them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from impacs.agreement.driving.kernel import Record
+from impacs.agreement.driving.tables import NO_LIMIT, Tables
+from impacs.arrays import Floats, Ints, Records
+from impacs.kernel import inner, kernel
+from impacs.model.pricing import Allow
+from impacs_services.generation.driving.network import link_estimate
+
+PLANES = 6
+# Rates for each minute: of spreadover, taken off for a split, taken off for unpaid rest, and of driving.
+PLANE = np.dtype([(name, np.float64) for name in ("constant", "time", "working", "rest", "driving")])
+
+
+class Bounds(NamedTuple):
+    """Each leg has a lane for each period in which a duty that works it can sign off."""
+
+    planes: Records
+    period: int  # in minutes
+    latest: Floats  # [leg, lane] is the last minute of the period
+    finish: Floats  # [leg, plane, lane] is the least that the plane adds after the leg
+
+
+def choose_planes(tables: Tables, rates: Record, duals: Floats) -> Records:
+    """Planes that suit the prices. Any would be valid; the first is the best all-round guess."""
+    limits, paid = tables.limits[0], float(rates["paid"])
+    least_paid, max_working, max_driving, cap = (
+        int(limits[name]) for name in ("min_paid_day", "max_working", "max_driving", "central_most")
+    )
+    lengths = np.maximum(tables.legs["end"] - tables.legs["start"], 1)
+    gains = np.sort(duals / lengths - paid - rates["spreadover"]).clip(0) * (max_driving < NO_LIMIT)
+    low, middle, high, top = (float(gains[int(share * len(gains))]) for share in (0.1, 0.35, 0.6, 0.85))
+    # Each is (rate on working time, weight of the rests against their cap, rate on driving).
+    if max_working <= 1.2 * max_driving:  # working time runs out before driving does
+        steep = paid + max(paid / 4, middle / 2)
+        shapes = [(paid, 1, 0), (paid, 0, 0), (paid, 0.5, 0), (paid / 2, 1, 0), (0, 0, 0), (steep, 0.7, 0)]
+    else:
+        shapes = [(paid, 1, middle), (paid, 0, low), (paid, 0, high), (paid, 1, top), (paid, 0, low / 2)]
+        shapes.append((0 if least_paid else paid, 0, 0))
+    planes = []
+    for working, share, driving in shapes:
+        constant = (paid - working) * (least_paid if working <= paid else max_working)
+        constant -= working * (1 - share) * cap + driving * max_driving
+        planes.append((constant, rates["spreadover"] + working, working, working * share, driving))
+    return np.array(planes, PLANE)
+
+
+def build_bounds(tables: Tables, planes: Records, links: Records, allowed: Ints, lanes: int) -> Bounds:
+    """The bounds over the given links. More lanes make them tighter and slower."""
+    period = int(tables.limits[0]["max_spreadover"]) // (lanes - 1) + 1
+    latest = np.empty((len(allowed), lanes), np.float32)
+    bounds = Bounds(planes, period, latest, np.full((len(allowed), PLANES, lanes), np.inf, np.float32))
+    _look_back(tables, links, allowed, bounds)
+    return bounds
+
+
+@kernel
+def _look_back(tables: Tables, links: Records, allowed: Ints, bounds: Bounds) -> None:
+    limits, legs = tables.limits[0], tables.legs
+    planes, period, latest, finish = bounds
+    lanes = latest.shape[1]
+    for i in range(len(legs)):
+        # A period has the same lane at every leg, so that lanes line up along a link.
+        first, last = legs[i].end // period, (legs[i].end + legs[i].sign_off) // period
+        for number in range(first, first + lanes):
+            latest[i, number % lanes] = (number + 1) * period - 1
+        if allowed[i] & Allow.END.value and last < first + lanes:
+            for p in range(PLANES):
+                finish[i, p, last % lanes] = planes[p].time * legs[i].sign_off
+    barred, unpaid = np.empty(lanes, np.float32), np.empty(lanes, np.float32)
+    for link in links:
+        i, k = link.source, link.target
+        is_rest = limits.min_rest <= link.free < limits.min_split
+        most = np.float32(min(link.free, limits.central_most) if is_rest else 0)
+        opens = np.float32(legs[i].end + limits.margin)
+        for lane in range(lanes):
+            barred[lane] = np.float32(0 if latest[i, lane] == latest[k, lane] else np.inf)
+            unpaid[lane] = min(most, max(np.float32(0), latest[i, lane] - opens))
+        for p in range(PLANES):
+            added = np.float32(link_estimate(limits, planes[p], legs[i], legs[k], link))
+            rate, here, there = np.float32(planes[p].rest), finish[i, p], finish[k, p]
+            for lane in range(lanes):
+                here[lane] = min(here[lane], there[lane] + barred[lane] + added - rate * unpaid[lane])
+
+
+@inner
+def saving(
+    limits: Record, bounds: Bounds, j: int, end: int, label: Record, cost: float, so_far: Floats
+) -> float:
+    """The most by which a duty that begins as `label`, at leg j, can take `cost` below zero."""
+    planes, period, latest, finish = bounds
+    unpaid = min(label.unpaid, limits.central_most)
+    for p in range(PLANES):
+        plane = planes[p]
+        timed = plane.time * (end - label.sign_on) - plane.working * label.split_minutes
+        so_far[p] = cost + plane.constant + timed - plane.rest * unpaid + plane.driving * label.driving
+    earliest = np.float32(label.sign_on + limits.min_spreadover)
+    last = np.float32(label.sign_on + limits.max_spreadover + period)
+    # Read as unsigned integers, the lowest negative float is the largest; and integer maxima vectorise.
+    lowest = np.uint32(0)
+    for lane in range(latest.shape[1]):
+        value = so_far[0] + finish[j, 0, lane]
+        for p in range(1, PLANES):
+            value = max(value, so_far[p] + finish[j, p, lane])
+        possible = (earliest <= latest[j, lane]) & (latest[j, lane] < last)
+        lowest = max(lowest, np.float32(value if possible else np.float32(0)).view(np.uint32))
+    return -float(np.uint32(lowest).view(np.float32))
