@@ -32,7 +32,7 @@ class Problem:
     """A bus schedule and an agreement. Prespecified duties go into the schedule as they are.
 
     `notes` are the assumptions made, and warnings raised, in reading it. `settings` is the text of
-    a TOML file that holds the assumptions made about a GTFS feed, for the user to correct.
+    a TOML file that holds the assumptions made about a feed or a table, for the user to correct.
     """
 
     buses: BusSchedule

@@ -5,10 +5,16 @@ from pathlib import Path
 
 from impacs.agreement.terms import Agreement
 from impacs.errors import Fault, InputError
+from impacs.formats.archive import is_zip
 from impacs.formats.bdsp import is_bdsp, read_bdsp
+from impacs.formats.dat.buses import is_buses
+from impacs.formats.duties_csv import read_duties
 from impacs.formats.findings import Findings
 from impacs.formats.folder import read_folder
 from impacs.formats.rule_files import AgreementSource, find_file, read_rules
+from impacs.formats.tables.reader import read_table
+from impacs.formats.text import read_text
+from impacs.model.schedule import Schedule
 from impacs.model.validate import validate
 from impacs.problem import Problem
 
@@ -34,6 +40,16 @@ def load_agreement(source: AgreementSource) -> Agreement:
     return rules.agreement
 
 
+def read_schedule(path: str | Path) -> Schedule:
+    """The schedule in a schedule.json, a folder that holds one, or a table of duties."""
+    path = find_file(Path(path), "schedule.json") or Path(path)
+    if path.suffix.lower() == ".json" or _peek(path).lstrip().startswith("{"):
+        from impacs.formats.schedule_json import read_schedule_json  # protobuf is slow to import
+
+        return read_schedule_json(path)
+    return Schedule(read_duties(path))
+
+
 def _read(
     path: Path, agreement: AgreementSource | None, date: datetime.date | None, settings: Path | None
 ) -> Problem:
@@ -41,4 +57,16 @@ def _read(
         return read_folder(buses, agreement)
     if is_bdsp(path):
         return read_bdsp(path, agreement)
-    raise InputError([Fault("is not a folder with a buses.dat", str(path))])
+    if path.is_dir():
+        raise InputError([Fault("holds neither a buses.dat nor a GTFS feed", str(path))])
+    if path.name.lower() == "buses.dat" or is_buses(_peek(path)):
+        return read_folder(path, agreement)
+    return read_table(path, agreement, settings)
+
+
+def _peek(path: Path) -> str:
+    """The text of a file, or nothing if it has none. Its reader will say what is wrong."""
+    try:
+        return "" if is_zip(path) else read_text(path)
+    except InputError:
+        return ""

@@ -6,6 +6,7 @@ from impacs.formats.findings import quoted
 
 DAY = 24 * 60
 LONGEST_WRAP = 8 * 60
+WRAPPED = "where the clock wraps at midnight, times are taken as 24:00 and later"
 
 _PUNCTUATED = re.compile(r"(\d{1,2})[:.h]([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)? ?(?:([ap])\.?m?\.?)?", re.ASCII)
 
@@ -22,6 +23,11 @@ def parse_time(text: str) -> int:
         if 1 <= hours <= 12:
             return (hours % 12 + 12 * (half == "p")) * 60 + int(match[2])
     raise ValueError(f"{quoted(text)} is not a time in hours and minutes, such as 0705 or 7:05")
+
+
+def hhmm(minutes: int) -> str:
+    """A time as the IMPACS files write it."""
+    return f"{minutes // 60:02}{minutes % 60:02}"
 
 
 def unwrapped(time: int, previous: int) -> int:

@@ -164,6 +164,9 @@ def _setting_faults(problem: Problem) -> Iterator[Fault]:
     for name in ("max_spell", "average_spell", "limited_spell", "stretches_kept", "next_pieces"):
         if not _whole(getattr(guidance, name), LATEST_TIME):
             yield Fault(f"expected a whole number from 0 to {LATEST_TIME}", f"guidance.{name}")
+    for name, least in (("split_band", 1), ("even_cover", 0)):
+        if not _whole(getattr(guidance, name) - least, 10**9):
+            yield Fault(f"expected a whole number of at least {least}", f"guidance.{name}")
     periods = [("avoid_periods", period.start, period.end) for period in guidance.avoid_periods]
     periods += [("relief_windows", window.earliest, window.latest) for window in guidance.relief_windows]
     for name, start, end in periods:

@@ -7,7 +7,7 @@ from itertools import groupby
 
 from impacs.formats.dat.lines import Line, split_lines
 from impacs.formats.findings import Findings, quoted
-from impacs.formats.times import parse_time, unwrapped
+from impacs.formats.times import WRAPPED, parse_time, unwrapped
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Matrix, Relief, ReliefPoint
 from impacs.model.validate import LONGEST_ALLOWANCE, MAX_POINTS, board_faults
 
@@ -28,7 +28,8 @@ class _Draft:
 
 def is_buses(text: str) -> bool:
     """Whether a text begins as buses.dat does."""
-    return _count_index(split_lines(text[:5000], Findings())) is not None
+    lines = split_lines(text[:5000], Findings())
+    return (at := _count_index(lines)) is not None and bool(re.match(r"\s*\S\s", lines[at + 1].text))
 
 
 def parse_buses(text: str, findings: Findings) -> BusSchedule:
@@ -129,7 +130,7 @@ def _add_relief(draft: _Draft, line: Line, time_word: str, point_word: str, poin
         return
     time = unwrapped(written, draft.reliefs[-1].departure) if draft.reliefs else written
     if time != written:
-        line.findings.note("where the clock wraps at midnight, times are taken as 24:00 and later")
+        line.findings.note(WRAPPED)
     if point:
         draft.reliefs.append(Relief(time, time, point - 1))
         draft.lines.append(line.number)

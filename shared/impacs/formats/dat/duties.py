@@ -6,7 +6,7 @@ from typing import Any
 from impacs.agreement.terms import MOST_SPELLS, DutyType, SpellRules, TimeWindow
 from impacs.formats.dat.lines import Line, Sections
 from impacs.formats.findings import Findings, quoted
-from impacs.formats.times import DAY, unwrapped
+from impacs.formats.times import DAY, hhmm, unwrapped
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty, Spell
 from impacs.model.validate import MAX_BOARDS
@@ -105,12 +105,8 @@ def _columns(file: Sections) -> dict[str, dict[str, Any]]:
             columns[name][key] = time = line.time(word)
             # Taken as it stands, a limit that was meant for after midnight would rule the type out.
             if key.startswith("latest") and 0 < time < 4 * 60:
-                line.fault(f"{word} is in the small hours; for after midnight write {_hhmm(time + DAY)}")
+                line.fault(f"{word} is in the small hours; for after midnight write {hhmm(time + DAY)}")
     return columns
-
-
-def _hhmm(minutes: int) -> str:
-    return hm(minutes).replace(":", "")
 
 
 def _unlimited(column: dict[str, Any]) -> dict[str, Any]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import get_args
 
 from impacs.agreement.terms import TimeWindow
 from impacs.formats.dat.lines import Line, Sections
-from impacs.formats.findings import Findings, quoted
-from impacs.model.guidance import Guidance, ReliefWindow
+from impacs.formats.findings import Findings, quoted, suggestion
+from impacs.model.guidance import Compare, Guidance, ReliefWindow
 from impacs.model.schedule import Period
 from impacs.model.validate import MAX_BOARDS
 
@@ -19,6 +20,9 @@ KEPT = "NUMBER OF 2ND STRETCHES OF EARLY DUTY, ETC. TO BE KEPT"
 EXTRA = "ARE EXTRA RELIEF TIMES TO BE CHOSEN IF NECESSARY?"
 WINDOWS = "EARLIEST AND LATEST RELIEF TIMES"
 NEXT_PIECES = "NUMBER OF NEXT PIECES"
+SPLIT_BAND = "WIDTH OF BANDS OF SPLIT BREAKS"
+COMPARE = "COMPARE"
+EVEN = "EVEN"
 
 
 @dataclass(frozen=True)
@@ -80,19 +84,32 @@ def _limited_boards(file: Sections) -> tuple[str, ...]:
 
 
 def _with_options(guidance: Guidance, file: Sections) -> Guidance:
-    """The two sections that may follow those of the thesis."""
+    """The sections that may follow those of the thesis."""
     while line := file.peek():
         heading = " ".join(line.words).upper()
         if heading == NEXT_PIECES:
             guidance = replace(guidance, next_pieces=file.whole(NEXT_PIECES, 1000, 1))
+        elif heading == SPLIT_BAND:
+            guidance = replace(guidance, split_band=max(1, *file.times(SPLIT_BAND)))
+        elif heading == COMPARE:
+            guidance = replace(guidance, compare=_compare(file.section(COMPARE)))
+        elif heading == EVEN:
+            guidance = replace(guidance, even_cover=file.whole(EVEN, 5000))
         elif heading == WINDOWS:
             file.heading(WINDOWS)
             windows = tuple(_window(each) for each in _value_lines(file))
             guidance = replace(guidance, relief_windows=guidance.relief_windows + windows)
         else:
-            cause = f"expected {WINDOWS}, {NEXT_PIECES} or the end, found {quoted(line.text.strip())}"
-            raise file.findings.fatal(line.number, cause)
+            hint = suggestion(heading, (WINDOWS, NEXT_PIECES, SPLIT_BAND, COMPARE, EVEN))
+            raise file.findings.fatal(line.number, f"unknown heading {quoted(heading)}{hint}")
     return guidance
+
+
+def _compare(line: Line) -> Compare:
+    forms: dict[str, Compare] = {form: form for form in get_args(Compare)}
+    if (word := "-".join(line.words).lower()) not in forms:
+        line.fault(f"unknown form of COMPARE {quoted(word)}{suggestion(word, forms)}")
+    return forms.get(word, "off")
 
 
 def _window(line: Line) -> ReliefWindow:

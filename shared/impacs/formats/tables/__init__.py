@@ -1,0 +1,1 @@
+"""Bus schedules as CSV files and workbooks."""

@@ -1,0 +1,101 @@
+"""What a table of work does not say: the garage and the allowances."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pydantic import ConfigDict, Field, ValidationError
+
+from impacs.agreement.values import Minutes, Name, Terms
+from impacs.formats.findings import quoted, suggestion
+from impacs.formats.tables.columns import FROM, TO, Layout, Row, plain
+from impacs.formats.tables.sheets import Sheet
+from impacs.formats.toml_model import cause_of
+from impacs.formats.toml_text import fold
+
+
+class PointSettings(Terms):
+    """One relief point. Its allowances include the travel from or to the garage."""
+
+    name: Name
+    code: str = ""
+    sign_on: Minutes | None = None
+    sign_off: Minutes | None = None
+
+
+class Between(Terms):
+    """Two relief points, both ways unless the way back is listed too. Its allowances include travel."""
+
+    model_config = ConfigDict(populate_by_name=True)
+
+    origin: Name = Field(alias="from")
+    to: Name
+    travel: Minutes | None = None
+    min_mealbreak: Minutes | None = None
+    paid_mealbreak: Minutes | None = None
+    min_joinup: Minutes | None = None
+
+
+class Settings(Terms):
+    """The allowances at the garage or at one point, to which `travel` between points is added."""
+
+    name: str = ""
+    sheet: str = ""
+    garage: str = ""
+    sign_on: Minutes = 10
+    sign_off: Minutes = 10
+    min_mealbreak: Minutes = 30
+    paid_mealbreak: Minutes = 0
+    min_joinup: Minutes = 5
+    travel: Minutes = 15
+    long_gap: Minutes = 60  # a bus that stands this long is out of service
+    point: tuple[PointSettings, ...] = ()
+    between: tuple[Between, ...] = ()
+
+
+_SCALARS = [name for name in Settings.model_fields if name not in ("point", "between")]
+SHEETS = {
+    "settings": Layout("settings", {"setting": ["setting", "key"], "value": ["value"]}, ("setting", "value")),
+    "points": Layout(
+        "points", {key: [key] for key in PointSettings.model_fields} | {"name": ["name", "point"]}, ("name",)
+    ),
+    "between": Layout(
+        "allowances between points",
+        {key: [key] for key in Between.model_fields if key != "origin"} | {"from": FROM, "to": TO},
+        ("from", "to"),
+    ),
+}
+
+
+def settings_in(sheets: Sequence[Sheet]) -> Settings:
+    """The settings on a workbook's extra sheets, without those that are at fault."""
+    rows: dict[str, list[Row]] = {name: [] for name in SHEETS}
+    for sheet in sheets:
+        with sheet.findings.gathering():
+            rows[plain(sheet.name)] += SHEETS[plain(sheet.name)].rows(sheet) if sheet.rows else []
+    data: dict[str, Any] = {}
+    for row in rows["settings"]:
+        if (key := fold(row["setting"])) not in _SCALARS:
+            row.fault(f"unknown setting {quoted(row['setting'])}{suggestion(key, _SCALARS)}")
+        elif key in data:
+            row.fault(f"{key} is given twice")
+        else:
+            data |= _checked(Settings, {key: row["value"]}, row)
+    data["point"] = list(filter(None, (_checked(PointSettings, dict(r.cells), r) for r in rows["points"])))
+    data["between"] = list(filter(None, (_checked(Between, dict(r.cells), r) for r in rows["between"])))
+    return Settings.model_validate(data)
+
+
+def _checked(model: type[Terms], cells: dict[str, str], row: Row) -> dict[str, Any]:
+    names = ("name", "sheet", "garage", "code", "from", "to")
+    values = {
+        key: int(cell) if key not in names and cell.isdecimal() and len(cell) < 4 else cell
+        for key, cell in cells.items()
+        if cell
+    }
+    try:
+        model.model_validate(values)
+    except ValidationError as error:
+        for each in error.errors():
+            row.fault(f"{each['loc'][0]}: {cause_of(each)}")
+        return {}
+    return values

@@ -1,0 +1,119 @@
+"""Reads a CSV file or a workbook as rows of text."""
+
+import csv
+import datetime
+import io
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from zipfile import ZipFile
+
+from impacs.errors import InputError
+from impacs.formats.archive import MAX_WORKBOOK_BYTES, is_zip, open_zip, read_member
+from impacs.formats.findings import Findings
+from impacs.formats.text import decode, read_bytes
+
+MAX_ROWS = 200_000
+MAX_CELLS = 10_000_000
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+_END = "\uffff"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not blank, by line. `findings` names the file, and the sheet of a workbook."""
+
+    name: str
+    rows: dict[int, list[str]]
+    findings: Findings
+
+
+def read_sheets(path: Path, findings: Findings, is_heading: Callable[[str], bool]) -> list[Sheet]:
+    """The visible sheets of a workbook, or the one of a CSV file, whose separator the headings reveal."""
+    findings = findings.of(path)
+    if is_zip(path):
+        return _workbook(path, findings)
+    data = read_bytes(path)
+    if data.startswith(_OLD_OFFICE):
+        raise findings.fatal(0, "is an old .xls workbook, or has a password; save it as plain .xlsx or CSV")
+    text = decode(data, findings)
+    return [_sheet("", _records(text, _separator(text, is_heading), findings), findings)]
+
+
+def _sheet(name: str, records: Iterable[tuple[int, Sequence[object]]], findings: Findings) -> Sheet:
+    rows, cells = {}, 0
+    for line, record in records:
+        cells += len(record) + 1
+        if any(row := [_text(cell) for cell in record]):
+            rows[line] = row
+        if len(rows) > MAX_ROWS or cells > MAX_CELLS:
+            raise findings.fatal(
+                line, f"is larger than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells"
+            )
+    return Sheet(name, rows, findings)
+
+
+def _separator(text: str, is_heading: Callable[[str], bool]) -> str:
+    lines = text[:20_000].split("\n")[:100]
+
+    def merit(mark: str) -> tuple[int, int]:
+        headings = max(sum(map(is_heading, line.split(mark))) for line in lines)
+        return headings, sum(mark in line for line in lines)
+
+    return max(",;\t|", key=merit)
+
+
+def _records(text: str, separator: str, findings: Findings) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for record in reader:
+            if record == [_END]:
+                return
+            if not (record and record[-1].endswith(_END)):
+                yield line, record
+                line = reader.line_num + 1
+    except csv.Error:
+        pass
+    raise findings.fatal(line, "a quotation mark opens here and is never closed, or a cell is far too long")
+
+
+def _workbook(path: Path, findings: Findings) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    # openpyxl is given a copy whose true size is known, and so cannot be made to unpack more.
+    copy = io.BytesIO()
+    with open_zip(path, MAX_WORKBOOK_BYTES) as archive, ZipFile(copy, "w") as unpacked:
+        if "[Content_Types].xml" not in archive.namelist():
+            raise findings.fatal(0, "is a zip, but neither a GTFS feed nor an .xlsx workbook")
+        for name in filter(None, set(archive.namelist())):
+            unpacked.writestr(name, read_member(archive, name))
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+            sheets = []
+            for page in load_workbook(copy, read_only=True, data_only=True, keep_links=False).worksheets:
+                if page.sheet_state == "visible":
+                    page.reset_dimensions()  # type: ignore[attr-defined]  # some programs misstate them
+                    records = enumerate(page.iter_rows(values_only=True), 1)
+                    sheets.append(_sheet(page.title, records, findings.of(f"{path}, sheet {page.title}")))
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no class of its own for a damaged file
+        raise findings.fatal(0, f"is a damaged workbook: {str(error).partition(chr(10))[0]}") from None
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cell.strip().strip("\u200b")
+    if isinstance(cell, datetime.datetime) and cell.year in (1900, 1904):  # a time past 24:00
+        cell = cell - datetime.datetime(cell.year, 1, 1) + datetime.timedelta(days=cell.year == 1900)
+    if isinstance(cell, datetime.time):
+        cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)

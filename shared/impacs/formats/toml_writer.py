@@ -1,0 +1,60 @@
+"""Writes a pydantic model as TOML that people can go on to edit."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic import BaseModel
+
+from impacs.agreement.values import Minutes
+from impacs.formats.toml_model import FORMAT
+from impacs.model.clock import hours_and_minutes
+
+_READS_TIMES = get_args(Minutes)[1]
+
+
+def model_to_toml(model: BaseModel, defaults: bool = False) -> str:
+    """The text of a model, a table for each of its parts. Default values are left out, unless asked for."""
+    lines, tables = [f"format = {FORMAT}"], []
+    for key, value, timed in _entries(model, defaults):
+        if isinstance(value, BaseModel):
+            tables += ["", f"[{key}]", *_pairs(value)]
+        elif isinstance(value, tuple) and isinstance(value[0], BaseModel):
+            tables += [line for entry in value for line in ("", f"[[{key}]]", *_pairs(entry))]
+        else:
+            lines.append(f"{key} = {_value(value, timed)}")
+    return "\n".join([*lines, *tables, ""])
+
+
+def _entries(model: BaseModel, defaults: bool = False) -> Iterator[tuple[str, Any, bool]]:
+    """(key, value, whether it is a time) for each field that needs writing."""
+    for name, field in type(model).model_fields.items():
+        value = getattr(model, name)
+        if value != field.get_default(call_default_factory=True) or (
+            defaults and value not in (None, "", ())
+        ):
+            yield (
+                field.alias or name,
+                value,
+                _READS_TIMES in field.metadata or Minutes in get_args(field.annotation),
+            )
+
+
+def _pairs(model: BaseModel) -> list[str]:
+    return [f"{key} = {_value(value, timed)}" for key, value, timed in _entries(model)]
+
+
+def _value(value: Any, timed: bool = False) -> str:
+    if isinstance(value, BaseModel):
+        return f"{{ {', '.join(_pairs(value))} }}"
+    if isinstance(value, dict):
+        keys = {key: key if re.fullmatch(r"[A-Za-z0-9_]+", key) else _value(key) for key in value}
+        return f"{{ {', '.join(f'{keys[key]} = {_value(each)}' for key, each in value.items())} }}"
+    if isinstance(value, tuple):
+        return f"[{', '.join(_value(each, timed) for each in value)}]"
+    if timed and isinstance(value, int) and value >= 60:
+        return f'"{hours_and_minutes(value)}"'
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
