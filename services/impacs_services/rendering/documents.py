@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from impacs.errors import Fault, InputError
 from impacs.formats import bdsp
@@ -14,6 +14,7 @@ from impacs_services.rendering.day import Day
 from impacs_services.rendering.duty_list import LAYOUTS, duty_list_text
 from impacs_services.rendering.order import ORDERS
 from impacs_services.rendering.summary import summary_text
+from impacs_services.rendering.tods import TODS_FILES, tods_files
 
 
 def render(
@@ -27,13 +28,14 @@ def render(
 
     summary.txt and duty-list.txt are parts of duties.txt, and are made only when they are named.
     """
-    wanted = [name for name in _MAKERS if name not in _PARTS] if names is None else list(names)
+    makers = _MAKERS | _feed_makers(problem)
+    wanted = [name for name in makers if name not in _PARTS] if names is None else list(names)
     if names is None and problem.agreement.name != bdsp.AGREEMENT:
         wanted.remove("solution.csv")  # only the benchmark's validator reads it
     choices = [("layout", layout, LAYOUTS), ("order", order, ORDERS)]
-    _check([*choices, *(("document", name, _MAKERS) for name in wanted)])
+    _check([*choices, *(("document", name, makers) for name in wanted)])
     source = _Source(problem, schedule, layout, order)
-    return {name: _encoded(_MAKERS[name](source)) for name in wanted}
+    return {name: _encoded(makers[name](source)) for name in wanted}
 
 
 def _check(choices: Iterable[tuple[str, str, Collection[str]]]) -> None:
@@ -60,6 +62,25 @@ class _Source:
     @cached_property
     def day(self) -> Day:
         return Day(self.problem, self.schedule, self.order)
+
+    @cached_property
+    def tods(self) -> dict[str, bytes]:
+        return tods_files(self.problem, self.schedule)
+
+    def tods_file(self, name: str) -> bytes:
+        return self.tods[name]
+
+
+def _feed_makers(problem: Problem) -> dict[str, Callable[[_Source], str | bytes]]:
+    """The documents that only a GTFS feed has."""
+    makers: dict[str, Callable[[_Source], str | bytes]] = {
+        f"tods/{name}": partial(_Source.tods_file, name=name)
+        for name in TODS_FILES
+        if problem.buses.timetable
+    }
+    if problem.settings:
+        makers["settings.toml"] = lambda source: source.problem.settings
+    return makers
 
 
 def _duties_text(source: _Source) -> str:

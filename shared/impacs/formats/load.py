@@ -11,6 +11,7 @@ from impacs.formats.dat.buses import is_buses
 from impacs.formats.duties_csv import read_duties
 from impacs.formats.findings import Findings
 from impacs.formats.folder import read_folder
+from impacs.formats.gtfs import is_gtfs, read_gtfs
 from impacs.formats.rule_files import AgreementSource, find_file, read_rules
 from impacs.formats.tables.reader import read_table
 from impacs.formats.text import read_text
@@ -55,6 +56,8 @@ def _read(
 ) -> Problem:
     if buses := find_file(path, "buses.dat"):
         return read_folder(buses, agreement)
+    if is_gtfs(path):
+        return read_gtfs(path, agreement, date, settings)
     if is_bdsp(path):
         return read_bdsp(path, agreement)
     if path.is_dir():

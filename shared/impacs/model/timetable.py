@@ -16,8 +16,8 @@ class Call:
 class Trip:
     """A journey of the bus numbered `board`. `calls` holds its two ends, and any reliefs between them.
 
-    `block` is the feed's block id, if it has one. `dead_run` is empty for a trip of the feed, and
-    "pull-out", "deadhead" or "pull-back" for an empty run that was added.
+    `dead_run` is empty for a trip of the feed, and "pull-out", "deadhead" or "pull-back" for an empty
+    run that was added. `block` is the block id in the feed, or the one that a dead run may join.
     """
 
     id: str
@@ -52,3 +52,8 @@ class Timetable:
     added_stops: tuple[AddedStop, ...] = ()
     agency: str = ""
     dead_route: str = ""
+
+
+def minute_after(seconds: int) -> int:
+    """The first whole minute by which a bus has arrived: when its crew can be relieved."""
+    return -(-seconds // 60)

@@ -1,0 +1,161 @@
+"""The tables of a feed, in a zip or a folder, however they were saved."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from operator import itemgetter
+from pathlib import Path, PurePosixPath
+
+from impacs.errors import InputError
+from impacs.formats.archive import MAX_ZIP_BYTES, is_zip, open_zip, read_member
+from impacs.formats.findings import MOST_FAULTS, Findings, quoted
+from impacs.formats.text import decode
+
+REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
+LINES_ABOVE_HEADER = 10
+
+Row = tuple[int, list[str]]  # a line number, and the cells asked for
+
+
+def is_gtfs(path: str | Path) -> bool:
+    """Whether a zip or a folder holds a GTFS feed, or part of one."""
+    try:
+        return bool(_roots(_members(Path(path))))
+    except InputError:
+        return False
+
+
+def _members(path: Path) -> list[PurePosixPath]:
+    if is_zip(path):
+        with open_zip(path) as archive:
+            return [PurePosixPath(name) for name in archive.namelist()]
+    try:
+        found = [*path.glob("*"), *path.glob("*/*")]
+        return [PurePosixPath(each.relative_to(path).as_posix()) for each in found if each.is_file()]
+    except OSError:
+        return []
+
+
+def _name(member: PurePosixPath) -> str:
+    return re.sub(r"\.csv$", ".txt", member.name.rpartition("\\")[2].lower())
+
+
+def _roots(members: Sequence[PurePosixPath]) -> list[PurePosixPath]:
+    """The outermost folders that hold a feed. One trips.txt alone could be any table of trips."""
+    names: dict[PurePosixPath, set[str]] = {}
+    for member in members:
+        names.setdefault(member.parent, set()).add(_name(member))
+    roots = sorted(root for root, held in names.items() if len(held.intersection(REQUIRED)) > 1)
+    depth = min((len(root.parts) for root in roots), default=0)
+    return [root for root in roots if len(root.parts) == depth]
+
+
+class Feed:
+    """Reads tables by their GTFS names. Faults go to `findings`."""
+
+    def __init__(self, path: Path, findings: Findings) -> None:
+        self.path, self.findings = path, findings.of(path)
+        members = _members(path)
+        roots = _roots(members)
+        if len(roots) > 1:
+            raise self.findings.fatal(0, f"holds several feeds ({', '.join(map(str, roots))}); give one")
+        by_suffix = sorted(members, key=lambda member: member.suffix.lower() == ".txt")
+        self._files = {_name(member): member for member in by_suffix if member.parent in roots}
+        missing = [name for name in REQUIRED if name not in self._files]
+        if not self._files.keys() & {"calendar.txt", "calendar_dates.txt"}:
+            missing.append("calendar.txt or calendar_dates.txt")
+        if missing:
+            raise self.findings.fatal(0, f"is not a whole GTFS feed: it has no {', and no '.join(missing)}")
+
+    def file(self, name: str) -> Findings:
+        """The findings for one table."""
+        return self.findings.of(self.path / self._files.get(name, name))
+
+    def rows(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
+        """These columns of each row, trimmed. A table or optional column that is absent is empty."""
+        findings = self.file(name)
+        lines = decode(self._content(name), findings).split("\n") if name in self._files else []
+        if not any(line.strip() for line in lines):
+            return
+        above, delimiter, header = _header(lines, required, findings)
+        width = len(header)
+        pick = itemgetter(
+            *(header.index(each) if each in header else width for each in (*required, *optional)), 0
+        )
+        for line, cells in _records(lines, above, delimiter, findings):
+            if len(cells) > width and "".join(cells[width:]).strip():
+                cause = (
+                    f"has {len(cells)} values for {width} columns; put a value with {delimiter!r} in quotes"
+                )
+                findings.fault(line, cause)
+            elif "".join(cells).strip():
+                cells += [""] * (width + 1 - len(cells))
+                yield line, [cell.strip() for cell in pick(cells)[:-1]]
+            if len(findings.faults) > 10 * MOST_FAULTS:
+                findings.check()
+
+    def keyed_rows(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
+        """The rows of a table whose first column is its key. A row that only repeats another is skipped."""
+        seen: dict[str, Row] = {}
+        for line, cells in self.rows(name, required, optional):
+            first, same = seen.setdefault(cells[0], (line, cells))
+            if not cells[0]:
+                self.file(name).fault(line, f"{required[0]} is blank")
+            elif first == line:
+                yield line, cells
+            elif same != cells:
+                self.file(name).fault(line, f"{required[0]} {quoted(cells[0])} is already on line {first}")
+
+    def _content(self, name: str) -> bytes:
+        member = self._files[name]
+        if not self.path.is_dir():
+            with open_zip(self.path) as archive:
+                stored = next(each for each in archive.namelist() if PurePosixPath(each) == member)
+                return read_member(archive, stored)
+        try:
+            if (self.path / member).stat().st_size > MAX_ZIP_BYTES:
+                raise self.file(name).fatal(0, f"is larger than the limit of {MAX_ZIP_BYTES >> 20:,} MB")
+            return (self.path / member).read_bytes()
+        except OSError as error:
+            raise self.file(name).fatal(0, f"cannot be read: {error.strerror}") from None
+
+
+def _header(lines: Sequence[str], required: Sequence[str], findings: Findings) -> tuple[int, str, list[str]]:
+    """The header's line number, its delimiter and its columns."""
+    tries = [
+        (
+            number,
+            delimiter,
+            [re.sub(r"[\s-]+", "_", cell.strip().strip('"').strip().lower()) for cell in cells],
+        )
+        for number, line in enumerate(lines[:LINES_ABOVE_HEADER], 1)
+        for delimiter in ",;\t|"
+        if (cells := line.split(delimiter))
+    ]
+    number, delimiter, header = max(tries, key=lambda each: (len(set(required) & set(each[2])), -each[0]))
+    causes = [_missing(column, set(header) - set(required)) for column in required if column not in header]
+    causes += [f"the column {column} is given twice" for column in required if header.count(column) > 1]
+    if causes:
+        raise findings.fatal(number, f"{', and '.join(causes)}; the header is {quoted(lines[number - 1])}")
+    return number, delimiter, header
+
+
+def _missing(column: str, others: set[str]) -> str:
+    near = get_close_matches(column, others, 1, cutoff=0.8)
+    return f"the column {column} is missing" + (f" (is {quoted(near[0])} meant for it?)" if near else "")
+
+
+def _records(lines: list[str], above: int, delimiter: str, findings: Findings) -> Iterator[Row]:
+    """A stray quote within a line is let pass, but not one that would swallow the lines after it."""
+    reader = csv.reader((f"{line}\n" for line in lines[above:]), delimiter=delimiter, skipinitialspace=True)
+    last = above
+    try:
+        for cells in reader:
+            end = above + reader.line_num
+            if end > last + 1 or (cells and cells[-1].endswith("\n")):
+                next(csv.reader(lines[last:end], delimiter=delimiter, skipinitialspace=True, strict=True))
+            yield last + 1, cells
+            last = end
+    except csv.Error:
+        raise findings.fatal(last + 1, "a quote is not closed, or a value is far too long") from None

@@ -1,0 +1,17 @@
+"""Phrases for the notes on a feed."""
+
+from collections.abc import Sequence, Sized
+
+SHOWN = 6
+
+
+def counted(things: Sized | int, noun: str) -> str:
+    """Such as "1 trip" or "1,506 trips"."""
+    number = things if isinstance(things, int) else len(things)
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(names: Sequence[str]) -> str:
+    """The first few of a list, and how many more there are."""
+    more = f" and {len(names) - SHOWN:,} more" if len(names) > SHOWN else ""
+    return ", ".join(names[:SHOWN]) + more

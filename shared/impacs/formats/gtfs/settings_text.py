@@ -1,0 +1,105 @@
+"""Writes the settings that were used, so that passing them back gives the same problem."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+
+from impacs.agreement.values import Terms
+from impacs.formats.gtfs.day import Day
+from impacs.formats.gtfs.places import Place, Places
+from impacs.formats.gtfs.settings import Garage
+from impacs.formats.toml_model import FORMAT
+
+WIDTH = 100
+
+
+def settings_text(day: Day, places: Places, points: Sequence[Place], notes: Sequence[str]) -> str:
+    """The text of settings.toml. `points` are the relief points, without the garage."""
+    settings, garage = places.settings, places.garage
+    routes = ", ".join(_value(name) for name in sorted({each.route.name for each in day.journeys}))
+    lines = [
+        *_comment(
+            "What was assumed about the feed. Correct it, and pass it back with --settings. Any key may be "
+            'left out. Lengths of time are minutes, or "H:MM" in quotes.'
+        ),
+        "#",
+        *(line for note in notes for line in _comment(note, "- ")),
+        "",
+        f"format = {FORMAT}",
+        f"date = {day.date}",
+        *_comment(f"Short names or ids; an empty list is every bus route. These were scheduled: {routes}"),
+        f"routes = {_value(settings.routes)}",
+        f"allow_incomplete = {_value(settings.allow_incomplete)}  # go on even if most trips cannot be used",
+        *_table("garage", Garage(name=garage.name, latitude=garage.latitude, longitude=garage.longitude)),
+        *(
+            line
+            for name in ("blocks", "travel", "allowances")
+            for line in _table(name, getattr(settings, name))
+        ),
+        *_table("reliefs", settings.reliefs.model_copy(update={"add_points": False})),  # they are listed now
+        *_travel_times(places, points),
+        *_relief_points(places, points),
+        *_left_out(day),
+    ]
+    if not points:
+        lines.insert(lines.index(f"format = {FORMAT}") + 1, "relief_point = []  # only the garage")
+    return "\n".join(lines) + "\n"
+
+
+def _value(value: object) -> str:
+    """JSON's strings, numbers and lists are TOML too, once the delete character is escaped."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _comment(text: str, bullet: str = "") -> list[str]:
+    plain = "".join(each if each.isprintable() else " " for each in text)
+    indents = f"# {bullet}", "# " + " " * len(bullet)
+    return textwrap.wrap(
+        plain, WIDTH, initial_indent=indents[0], subsequent_indent=indents[1], break_on_hyphens=False
+    )
+
+
+def _keys(table: Terms) -> Iterator[str]:
+    for key, field in type(table).model_fields.items():
+        if (value := getattr(table, key)) not in (None, ""):
+            yield f"{key} = {_value(value)}" + (f"  # {field.description}" if field.description else "")
+
+
+def _table(name: str, table: Terms) -> list[str]:
+    return ["", *_comment(table.__doc__ or ""), f"[{name}]", *_keys(table)]
+
+
+def _travel_times(places: Places, points: Sequence[Place]) -> Iterator[str]:
+    yield ""
+    yield from _comment(
+        "To replace an estimate, name two places (the garage, relief points or stop ids) and give the "
+        "minutes for a crew, for an empty bus, or both. They hold in both directions."
+    )
+    yield "# [[travel_time]]"
+    yield f"# between = {_value([places.garage.name, points[0].name if points else 'a stop id'])}"
+    yield from ("# crew = 15", "# bus = 10")
+    for given in places.settings.travel_time:
+        yield from ("", "[[travel_time]]", *_keys(given))
+
+
+def _relief_points(places: Places, points: Sequence[Place]) -> Iterator[str]:
+    yield ""
+    yield from _comment(
+        "Crews change at the garage and at these points: where a trip starts or ends and, with "
+        "mid_trip = true, whenever a bus calls. Remove them all to have them chosen afresh."
+    )
+    for point in points:
+        crew, bus = places.crew_minutes(places.garage, point), places.bus_minutes(places.garage, point)
+        yield f"[[relief_point]]  # from the garage: crew {crew} minutes, bus {bus}"
+        yield f"name = {_value(point.name)}"
+        yield f"stops = {_value(point.stops)}"
+        yield f"mid_trip = {_value(point.mid_trip)}"
+        yield ""
+
+
+def _left_out(day: Day) -> Iterator[str]:
+    if day.left_out:
+        yield "# The trips that cannot be used:"
+    for each in day.left_out:
+        yield from _comment(str(each._replace(source=PurePath(each.source).name).fault()), "- ")

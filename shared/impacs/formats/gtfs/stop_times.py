@@ -1,0 +1,99 @@
+"""The calls of each trip, with blank times filled in."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from impacs.formats.findings import quoted
+from impacs.formats.gtfs.feed import Feed
+from impacs.formats.times import parse_time
+from impacs.model.timetable import Call
+
+DAY = 24 * 3600
+
+
+class StopTime(NamedTuple):
+    """A row of stop_times.txt. Where it has only one time, that is both."""
+
+    sequence: int
+    line: int
+    stop: str
+    arrival: int | None
+    departure: int | None
+
+
+class Unusable(Exception):
+    """A trip cannot be scheduled. `line` is of stop_times.txt."""
+
+    def __init__(self, cause: str, line: int = 0) -> None:
+        self.cause, self.line = cause, line
+
+
+@lru_cache(1 << 17)
+def parse_seconds(text: str) -> int:
+    """A GTFS time, or one as a spreadsheet saves it."""
+    if re.fullmatch(r"[01][.,]\d{3,}", text, re.ASCII):
+        return round(float(text.replace(",", ".")) * DAY)
+    seconds = re.search(r":\d\d:(\d\d)", text)
+    try:
+        if not re.fullmatch(r"\d{1,2}|[01]\.\d\d", text):
+            return 60 * parse_time(text) + (int(seconds[1]) if seconds else 0)
+    except ValueError:
+        pass
+    raise ValueError(f"{quoted(text)} is not a time such as 07:05:00")
+
+
+def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTime]]:
+    """The rows of these trips, in order."""
+    found: dict[str, list[StopTime]] = defaultdict(list)
+    findings = feed.file("stop_times.txt")
+    columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
+    for line, (trip, sequence, stop, arrival, departure) in feed.rows("stop_times.txt", columns):
+        if trip not in trips:
+            continue
+        try:
+            if not sequence.isdecimal() or len(sequence) > 18:
+                raise ValueError(f"stop_sequence is {quoted(sequence)}; expected a whole number")
+            arrives = parse_seconds(arrival or departure) if arrival or departure else None
+            leaves = parse_seconds(departure) if departure else arrives
+            found[trip].append(StopTime(int(sequence), line, stop, arrives, leaves))
+        except ValueError as error:
+            findings.fault(line, str(error))
+    return {trip: sorted(rows) for trip, rows in found.items()}
+
+
+def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[Call, ...]:
+    """At least two calls, in order of time. Raises Unusable if either end of the trip is unknown."""
+    if not rows:
+        raise Unusable("no stop times")
+    for row in (rows[0], rows[-1]):
+        if row.arrival is None:
+            raise Unusable("a blank first or last time", row.line)
+        if row.stop not in stops:
+            raise Unusable("a first or last stop that is not in stops.txt", row.line)
+    start = rows[0].departure or 0
+    end = _unwrapped(rows[-1].arrival or 0, start) if len(rows) > 1 else start
+    if end < start:
+        raise Unusable("a last time before the first", rows[-1].line)
+    timed = [(0, Call(rows[0].stop, start, start))]
+    for i, row in enumerate(rows[1:-1], 1):
+        if row.arrival is not None and row.departure is not None:
+            arrival, departure = _unwrapped(row.arrival, start), _unwrapped(row.departure, start)
+            if timed[-1][1].departure <= arrival <= departure <= end:
+                timed.append((i, Call(row.stop, arrival, departure)))
+    timed.append((len(rows) - 1, Call(rows[-1].stop, end, end)))
+    calls = [timed[0][1]]
+    for (i, a), (j, b) in pairwise(timed):
+        for k in range(i + 1, j):
+            time = a.departure + (b.arrival - a.departure) * (k - i) // (j - i)
+            calls.append(Call(rows[k].stop, time, time))
+        calls.append(b)
+    return tuple(calls)
+
+
+def _unwrapped(time: int, start: int) -> int:
+    """Some feeds turn the clock back at midnight in the middle of a trip."""
+    return time + DAY if time < start - DAY // 2 else time
