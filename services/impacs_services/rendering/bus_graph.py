@@ -44,7 +44,7 @@ def _bar(bus: Bus, column: Column) -> tuple[str, list[tuple[int, str]]]:
     captions = []
     for cover in bus.covers:
         left, right = column(cover.start), column(cover.end)
-        caption = f"{hm(cover.start)} {cover.place.code}" if cover.place else hm(cover.start)
+        caption = f"{hm(cover.start)} {cover.point}"
         name = plain(cover.entry.duty.name) if cover.entry else ""
         if cover.stand_by:
             captions.append((left, f"{caption} (duty {name} stands by to {hm(cover.end)})"))

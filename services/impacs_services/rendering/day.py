@@ -80,7 +80,7 @@ class Cover:
 
     start: int
     end: int
-    place: Place | None  # at the start, unless that is in mid-spell
+    point: str  # the code of the relief point at its start
     entry: Entry | None
     stand_by: bool = False
 
@@ -160,11 +160,16 @@ class Day:
         worked = [(work, entry) for entry in self.entries for work in entry.work]
         for work, entry in [*worked, *((self._work(each.spell), None) for each in self.schedule.uncovered)]:
             if work.board is not None:
+                board = self.buses.boards[work.board]
                 covers[work.board] += [
-                    Cover(start, end, work.on if start == work.spell.start else None, entry, stand_by)
+                    Cover(start, end, self._code_at(board, start), entry, stand_by)
                     for start, end, stand_by in parts(work.spell)
                 ]
         return [sorted(each, key=lambda cover: (cover.start, cover.stand_by)) for each in covers]
+
+    def _code_at(self, board: Board, time: int) -> str:
+        relief = next((each for each in board.reliefs if each.departure >= time), board.reliefs[-1])
+        return self.buses.points[relief.point].code
 
 
 def span(board: Board) -> Period:

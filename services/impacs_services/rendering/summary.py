@@ -117,7 +117,7 @@ def notices(day: Day) -> list[Notices]:
         Notices(
             "Stand-by", "note", [(entry, line) for entry in day.entries for line in stand_by(entry.duty)]
         ),
-        Notices("Locked duties", "note", [(None, locked)] if locked else []),
+        Notices("Locked duties", "note", [(None, f"Kept as they are: {locked}")] if locked else []),
         Notices("Notes on the input", "note", [(None, note) for note in notes]),
     ]
     return [each for each in found if each.lines]

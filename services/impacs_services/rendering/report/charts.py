@@ -51,7 +51,7 @@ class Scale:
 
     def captions(self, day: Day, bus: Bus) -> Iterator[tuple[int, str]]:
         """The time and point of each changeover, and of each board's ends, as far as there is room."""
-        starts = [(each.start, each.place.code) for each in bus.covers if each.place and not each.stand_by]
+        starts = [(cover.start, cover.point) for cover in bus.covers if not cover.stand_by]
         reliefs = sorted(starts + day.returns(bus))
         limits = [time for time, _ in reliefs[1:]] + [self.hours.end + 45]
         for (time, code), limit in zip(reliefs, limits, strict=True):

@@ -28,6 +28,7 @@ def report_html(day: Day) -> str:
         totals=summary.totals(day),
         notices=summary.notices(day),
         penalised=any(duty.penalty for duty in day.schedule.duties),
+        type_width=max(map(_type_width, day.entries), default=0),
         colours=charts.colours(day),
         curves=curves,
         levels=charts.levels(max(curve.peak for curve in curves)),
@@ -51,6 +52,11 @@ def _template() -> Template:
     environment.filters.update(hm=hours_and_minutes, figure=figure)
     environment.globals.update(summary=summary, parts=parts, search_terms=_search_terms)
     return environment.get_template("report.html")
+
+
+def _type_width(entry: Entry) -> int:
+    """Roughly the pixels that a duty's type and flags take."""
+    return 7 * min(len(entry.duty.type), 20) + sum(18 + 6 * len(flag) for flag in entry.flags())
 
 
 def _search_terms(entry: Entry) -> str:

@@ -37,7 +37,8 @@ function choose(duty) {
   detail.hidden = !duty;
   tip.hidden = true;
   one("#chosen").replaceChildren(...(duty ? [duty.card.cloneNode(true)] : []));
-  document.documentElement.style.setProperty("--detail", `${detail.offsetHeight}px`);
+  const room = `${detail.offsetHeight}px`;
+  document.body.style.paddingBottom = document.documentElement.style.scrollPaddingBottom = room;
   if (duty) opener?.scrollIntoView({ block: "nearest" });
   (duty ? detail : opener)?.focus({ preventScroll: true });
 }
@@ -54,7 +55,14 @@ function showTip(text, { clientX, clientY }) {
   if (!text) return;
   tip.textContent = text;
   const left = Math.max(0, Math.min(clientX + 14, innerWidth - tip.offsetWidth - 24));
-  tip.style.translate = `${left}px ${clientY - tip.offsetHeight - 12}px`;
+  tip.style.translate = `${left}px ${Math.max(0, clientY - tip.offsetHeight - 12)}px`;
+}
+
+// In a city the duty's other buses are out of sight, so the tip lists them all.
+function describe(spell) {
+  const duty = dutyOf(spell);
+  const labels = (duty ? all(".spell", duty.row) : [spell]).map((each) => each.getAttribute("aria-label"));
+  return (duty ? [duty.card.querySelector("h3").textContent, ...labels] : labels).join("\n");
 }
 
 function readLoad(chart, x) {
@@ -70,9 +78,9 @@ function readLoad(chart, x) {
 
 document.addEventListener("pointermove", (event) => {
   const { target } = event;
-  const chart = target.closest?.("#load");
+  const [chart, spell] = [target.closest?.("#load"), target.closest?.(".spell")];
   light(dutyOf(target));
-  showTip(chart ? readLoad(chart, event.clientX) : target.closest?.(".spell")?.getAttribute("aria-label"), event);
+  showTip(chart ? readLoad(chart, event.clientX) : spell && describe(spell), event);
 });
 document.documentElement.addEventListener("pointerleave", (event) => {
   light();
@@ -99,7 +107,8 @@ function filter() {
     mark(duty, "unmatched", duty.row.hidden);
   }
   for (const board of all("#graph .rows .board")) {
-    board.hidden = Boolean(query) && !board.querySelector("[data-duty]:not(.unmatched)");
+    const left = board.querySelector(".uncovered") && ["uncovered", `bus ${board.firstChild.title.toLowerCase()}`];
+    board.hidden = Boolean(query) && !(board.querySelector("[data-duty]:not(.unmatched)") || (left && matches(left)));
   }
   const count = duties.filter(({ row }) => !row.hidden).length;
   one("#found").value = query && `${count} of ${duties.length} duties`;
@@ -200,10 +209,12 @@ one("#print-card").addEventListener("click", () => printCards([chosen]));
 
 let folded = [];
 addEventListener("beforeprint", () => {
+  one("#graph").classList.remove("dimmed");
   folded = all("details:not([open])");
   for (const details of folded) details.open = true;
 });
 addEventListener("afterprint", () => {
   for (const details of folded) details.open = false;
+  one("#graph").classList.toggle("dimmed", Boolean(lit));
   document.body.classList.remove("cards");
 });
