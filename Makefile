@@ -17,13 +17,14 @@ lint: $(VENV)/.dev ## Check style, types, imports and the contract
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
-	$(VENV)/bin/buf lint
-	$(VENV)/bin/buf format --diff --exit-code
+	$(VENV)/bin/buf lint proto
+	$(VENV)/bin/buf format proto --diff --exit-code
+	sh proto/generate.sh --check
 
 format: $(VENV)/.dev ## Mend what the formatters can
 	$(VENV)/bin/ruff check --fix-only .
 	$(VENV)/bin/ruff format .
-	$(VENV)/bin/buf format --write
+	$(VENV)/bin/buf format proto --write
 
 constraints: $(VENV)/.dev ## Pin the versions that are installed
 	$(PIP) freeze --exclude-editable > constraints.txt

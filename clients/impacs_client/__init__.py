@@ -1,1 +1,81 @@
-"""The Python API of IMPACS."""
+"""The Python API of IMPACS. The names in `__all__` are public; each is imported when it is first used.
+
+import impacs_client as impacs
+
+problem = impacs.load("examples/route104")
+schedule = impacs.solve(problem, time_limit=10).schedule
+impacs.render(problem, schedule, out="out")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from impacs.agreement.terms import Agreement
+    from impacs.editing.check import Verdict
+    from impacs.editing.compare import Figures
+    from impacs.editing.edits import (
+        ChangeType,
+        DropWork,
+        Edited,
+        ExchangeWork,
+        Lock,
+        MoveChangeover,
+        MoveWork,
+        NewDuty,
+        Override,
+    )
+    from impacs.editing.suggest import Suggestion
+    from impacs.errors import ImpacsError, InfeasibleError, InputError, ServerError
+    from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
+    from impacs.model.guidance import Guidance, ReliefWindow
+    from impacs.model.outline import Inspection, Outline, SpellOutline
+    from impacs.model.schedule import Duty, Period, Schedule, Spell
+    from impacs.problem import Monitor, Problem, Progress, Relaxation, Result, RunMode, Start
+    from impacs_client.api import (
+        check,
+        compare,
+        edit,
+        estimate,
+        inspect,
+        load,
+        load_agreement,
+        load_schedule,
+        render,
+        solve,
+        suggest,
+    )
+
+    __version__: str
+
+__all__ = [
+    "Agreement", "Allowances", "Board", "BusSchedule", "ChangeType", "DropWork", "Duty", "Edited",
+    "ExchangeWork", "Figures", "Guidance", "ImpacsError", "InfeasibleError", "InputError", "Inspection",
+    "Lock", "Monitor", "MoveChangeover", "MoveWork", "NewDuty", "Outline", "Override", "Period", "Problem",
+    "Progress", "Relaxation", "Relief", "ReliefPoint", "ReliefWindow", "Result", "RunMode", "Schedule",
+    "ServerError", "Spell", "SpellOutline", "Start", "Suggestion", "Verdict", "check", "compare", "edit",
+    "estimate", "inspect", "load", "load_agreement", "load_schedule", "render", "solve", "suggest",
+]  # fmt: skip
+
+_HOMES = (
+    "impacs.errors",
+    "impacs.model.schedule",
+    "impacs.model.bus_schedule",
+    "impacs.model.guidance",
+    "impacs.model.outline",
+    "impacs.editing.edits",
+    "impacs.problem",
+    "impacs_client.api",
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("impacs")
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return next(getattr(home, name) for home in map(import_module, _HOMES) if hasattr(home, name))
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,5 +1,6 @@
 """The `impacs` command. Commands import what they need when they run, so that `--help` is instant."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -7,9 +8,20 @@ from typing import Annotated
 import typer
 
 from impacs.errors import ImpacsError, InputError, ServerError
+from impacs_client.cli import edit, review, samples, solve
 from impacs_client.cli.console import Status, tell
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
+app.command()(solve.solve)
+app.command()(review.check)
+app.command()(review.suggest)
+app.command()(solve.compare)
+app.command()(solve.estimate)
+app.command()(review.inspect)
+app.command()(review.render)
+app.command()(samples.templates)
+app.add_typer(edit.app, name="edit")
+app.add_typer(samples.agreements, name="agreements")
 
 
 def _show_version(wanted: bool) -> None:
@@ -32,6 +44,8 @@ def _impacs(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status. An error that is meant for the user has no traceback."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow the search
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a name that the console cannot show is no reason to fail
     try:
         typer.main.get_command(app).main(arguments, prog_name="impacs")
     except ImpacsError as error:

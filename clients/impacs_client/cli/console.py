@@ -13,9 +13,14 @@ class Status(IntEnum):
     SERVER = 3
 
 
+def say(line: str) -> None:
+    """Write a line of results."""
+    print(_printable(line))
+
+
 def tell(message: str) -> None:
     """Write a line of progress, a note or a warning, in place of the live line if there is one."""
-    print(("\r\x1b[K" if sys.stderr.isatty() else "") + message, file=sys.stderr, flush=True)
+    print(("\r\x1b[K" if sys.stderr.isatty() else "") + _printable(message), file=sys.stderr, flush=True)
 
 
 def print_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None:
@@ -23,4 +28,9 @@ def print_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> No
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         cells = [cell.ljust(widths[k]) if k in left else cell.rjust(widths[k]) for k, cell in enumerate(row)]
-        print("  ".join(cells).rstrip())
+        say("  ".join(cells).rstrip())
+
+
+def _printable(text: str) -> str:
+    """Names come from users' files, and must not command the terminal."""
+    return "".join(each if each.isprintable() else " " for each in text)

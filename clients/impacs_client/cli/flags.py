@@ -37,26 +37,12 @@ Date = Annotated[
     ),
 ]
 Settings = Annotated[
-    Path | None, Option(metavar="FILE", help="Corrections to what is assumed of a GTFS feed.")
-]
-Limits = Annotated[
-    list[str] | None,
-    Option(metavar="TEXT", help='An extra limit, such as "splits<=3" or "splits<=10%". Repeatable.'),
+    Path | None, Option(metavar="FILE", help="Corrections to what is assumed of a feed or a table.")
 ]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Wall time for the whole search.")]
 Seed = Annotated[int, Option(metavar="N", help="Another seed gives another search.")]
 Method = Annotated[
     Literal["full", "classic"], Option(help="classic is the method of 1986: no pricing, no bound.")
-]
-Guides = Annotated[
-    list[str] | None,
-    Option(metavar="KEY=VALUE", help="Guide selection and generation, such as next_pieces=5. Repeatable."),
-]
-ReliefWindows = Annotated[
-    list[str] | None,
-    Option(
-        metavar="BOARD@FROM-TO", help="The earliest and latest changeover to select on a bus. Repeatable."
-    ),
 ]
 
 
@@ -95,7 +81,10 @@ class ProblemFlags:
     ] = None
     date: Date = None
     settings: Settings = None
-    limit: Limits = None
+    limit: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help='An extra limit, such as "splits<=3" or "splits<=10%". Repeatable.'),
+    ] = None
     cost: Annotated[
         list[str] | None,
         Option(
@@ -110,8 +99,26 @@ class ProblemFlags:
         return read_problem(self)
 
 
+@dataclass(frozen=True, kw_only=True)
+class GuideFlags:
+    """The scheduler's hints for selection and generation."""
+
+    guide: Annotated[
+        list[str] | None,
+        Option(
+            metavar="KEY=VALUE", help="Guide selection and generation, such as next_pieces=5. Repeatable."
+        ),
+    ] = None
+    relief_window: Annotated[
+        list[str] | None,
+        Option(
+            metavar="BOARD@FROM-TO", help="The earliest and latest changeover to select on a bus. Repeatable."
+        ),
+    ] = None
+
+
 @dataclass(frozen=True)
-class SearchFlags:
+class SearchFlags(GuideFlags):
     """How to search, and what to start from."""
 
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the schedule and its documents here.")] = (
@@ -149,8 +156,6 @@ class SearchFlags:
     lock: Annotated[
         list[str] | None, Option(metavar="DUTY,...", help="Keep these duties of --from as they are.")
     ] = None
-    guide: Guides = None
-    relief_window: ReliefWindows = None
 
     def request(self, problem: "Problem") -> "tuple[Problem, Options, Start]":
         """What to ask of the pipeline."""
@@ -164,4 +169,6 @@ class DocumentFlags:
     """How to lay out the duty list."""
 
     layout: Annotated[Literal["standard", "london"], Option(help="The form of the duty list.")] = "standard"
-    order: Annotated[str, Option(metavar="ORDER", help="The order of the duty list.")] = "sign-on"
+    order: Annotated[
+        Literal["sign-on", "alternate", "sign-off"], Option(help="The order of the duty list.")
+    ] = "sign-on"

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from impacs.model.clock import hours_and_minutes
+
 
 @dataclass(frozen=True)
 class Period:
@@ -21,6 +23,9 @@ class Spell:
     start_point: str = ""
     end_point: str = ""
     stand_by: tuple[Period, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.board}@{hours_and_minutes(self.start)}-{hours_and_minutes(self.end)}"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,199 @@
+"""The functions of the Python API. Each works in this process, or through the coordinator at `server`."""
+
+import datetime
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from impacs.agreement.terms import Agreement
+from impacs.editing.check import Verdict
+from impacs.editing.compare import Figures
+from impacs.editing.edits import Edit, Edited
+from impacs.editing.suggest import Partial, Suggestion
+from impacs.errors import InfeasibleError, InputError
+from impacs.formats import load as files
+from impacs.formats.writing import write_files
+from impacs.model.outline import Inspection, Outline
+from impacs.model.schedule import Schedule, Spell
+from impacs.model.validate import validate
+from impacs.problem import Branching, Method, Monitor, Options, Problem, Relaxation, Result, Start
+from impacs_client import notation
+from impacs_client.embedded import Embedded
+
+if TYPE_CHECKING:
+    from impacs_client.remote import Client
+
+ProblemSource = Problem | str | Path
+AgreementSource = Agreement | str | Path
+ScheduleSource = Schedule | str | Path
+
+
+def load(
+    problem: ProblemSource,
+    agreement: AgreementSource | None = None,
+    *,
+    date: datetime.date | None = None,
+    settings: str | Path | None = None,
+    limits: Iterable[str] = (),
+    costs: Mapping[str, object] | None = None,
+) -> Problem:
+    """Read a problem of any kind, or check one that was built in Python.
+
+    `agreement` replaces its own, `limits` such as "splits<=3" are added, and `costs` changes the weights.
+    """
+    if not isinstance(problem, Problem):
+        problem = files.read_problem(problem, agreement, date, Path(settings) if settings else None)
+    elif date or settings:
+        raise InputError("a date and settings are for reading a file, and this problem is already read")
+    elif agreement is not None:
+        problem = replace(problem, agreement=load_agreement(agreement))
+    if limits or costs:
+        terms = problem.agreement
+        added = tuple(
+            notation.limit(text, terms) for text in ([limits] if isinstance(limits, str) else limits)
+        )
+        changes = {"limit": terms.limit + added, "costs": notation.costs(terms.costs, costs or {})}
+        problem = replace(problem, agreement=terms.model_copy(update=changes))
+    validate(problem)
+    return problem
+
+
+def load_agreement(source: AgreementSource) -> Agreement:
+    """The agreement of a preset's name, a TOML file or a duties.dat."""
+    return files.load_agreement(source)
+
+
+def load_schedule(source: ScheduleSource) -> Schedule:
+    """Read a schedule.json or a table of duties, as it is stated. `check` judges it."""
+    return source if isinstance(source, Schedule) else files.read_schedule(source)
+
+
+def solve(
+    problem: ProblemSource,
+    agreement: AgreementSource | None = None,
+    *,
+    time_limit: float = 60,
+    seed: int = 0,
+    method: Method = "full",
+    branching: Branching = "relief",
+    start: Start | None = None,
+    monitor: Monitor | None = None,
+    server: "str | Client | None" = None,
+) -> Result:
+    """Search for the best schedule for up to `time_limit` seconds.
+
+    Work that cannot be covered is listed in the schedule. Limits that cannot be met raise InfeasibleError.
+    """
+    options, start = Options(time_limit, seed, method, branching), start or Start()
+    with _engine(server) as engine:
+        return engine.solve(load(problem, agreement), options, start, monitor)
+
+
+def estimate(
+    problem: ProblemSource,
+    agreement: AgreementSource | None = None,
+    *,
+    time_limit: float = 60,
+    method: Method = "full",
+    server: "str | Client | None" = None,
+) -> Relaxation:
+    """The optimum of the LP: a quick estimate of the duties and their pay, with a lower bound."""
+    problem = load(problem, agreement)
+    problem = replace(problem, mode=replace(problem.mode, stop_at_lp=True, resume=False))
+    if found := solve(problem, time_limit=time_limit, method=method, server=server).relaxation:
+        return found
+    raise InfeasibleError("the LP was not solved within the time limit")
+
+
+def check(
+    problem: ProblemSource,
+    schedule: ScheduleSource,
+    agreement: AgreementSource | None = None,
+    *,
+    server: "str | Client | None" = None,
+) -> Verdict:
+    """Judge and cost a schedule afresh, trusting nothing but its types and spells."""
+    with _engine(server) as engine:
+        return engine.check(load(problem, agreement), load_schedule(schedule))
+
+
+def edit(
+    problem: ProblemSource,
+    schedule: ScheduleSource,
+    *edits: Edit,
+    override: bool = False,
+    server: "str | Client | None" = None,
+) -> Edited:
+    """Make edits as one step. If they break a rule they are refused, or with `override` flagged."""
+    with _engine(server) as engine:
+        return engine.edit(load(problem), load_schedule(schedule), edits, override)
+
+
+def suggest(
+    problem: ProblemSource,
+    schedule: ScheduleSource,
+    work: Iterable[Spell | str] = (),
+    *,
+    duty: str = "",
+    most: int = 5,
+    take: bool = True,
+    server: "str | Client | None" = None,
+) -> tuple[Suggestion, ...]:
+    """The best ways to complete some `work`, such as ["232@5:00-8:36"], or the schedule's `duty`.
+
+    Up to `most` use uncovered work alone. With `take`, as many again take work from other duties.
+    """
+    given = [work] if isinstance(work, str) else work
+    spells = tuple(notation.work(each) if isinstance(each, str) else each for each in given)
+    with _engine(server) as engine:
+        return engine.suggest(load(problem), load_schedule(schedule), Partial(spells, duty, most, take))
+
+
+def compare(
+    outcomes: Mapping[str, Schedule | Relaxation], *, server: "str | Client | None" = None
+) -> tuple[Figures, ...]:
+    """The figures of each schedule or estimate, by name. Pass a stored schedule through `check` first."""
+    with _engine(server) as engine:
+        return engine.compare(list(outcomes.items()))
+
+
+def inspect(
+    problem: ProblemSource, outline: Outline | None = None, *, server: "str | Client | None" = None
+) -> Inspection:
+    """The duties of the classic method that match an outline, and why a complete one is missing."""
+    with _engine(server) as engine:
+        return engine.inspect(load(problem), outline or Outline())
+
+
+def render(
+    problem: ProblemSource,
+    schedule: ScheduleSource,
+    out: str | Path | None = None,
+    *,
+    layout: str = "standard",
+    order: str = "sign-on",
+    names: Iterable[str] | None = None,
+    server: "str | Client | None" = None,
+) -> dict[str, bytes]:
+    """A schedule's documents by file name, also written into `out`. One read from a file is judged first."""
+    problem = load(problem)
+    with _engine(server) as engine:
+        if not isinstance(schedule, Schedule):
+            schedule = engine.check(problem, load_schedule(schedule)).schedule
+        documents = engine.render(problem, schedule, layout, order, names)
+    if out is not None:
+        write_files(Path(out), documents)
+    return documents
+
+
+@contextmanager
+def _engine(server: "str | Client | None") -> "Iterator[Embedded | Client]":
+    if isinstance(server, str):
+        from impacs_client.remote import Client
+
+        with Client(server) as client:
+            yield client
+    else:
+        yield server or Embedded()

@@ -1,0 +1,83 @@
+"""Turns the flags of a command into the problem, options and start of a solve."""
+
+from dataclasses import replace
+
+from impacs.errors import InputError
+from impacs.model.guidance import ReliefWindow
+from impacs.model.schedule import Duty
+from impacs.model.validate import validate
+from impacs.problem import Options, Problem, Relaxation, RunMode, Start
+from impacs_client import api, notation
+from impacs_client.cli.console import tell
+from impacs_client.cli.flags import SAVED_LP, GuideFlags, ProblemFlags, SearchFlags
+
+
+def read_problem(flags: ProblemFlags) -> Problem:
+    """The problem, with what was assumed in reading it told to the user."""
+    problem = api.load(
+        flags.problem,
+        flags.agreement,
+        date=flags.date.date() if flags.date else None,
+        settings=flags.settings,
+        limits=flags.limit or (),
+        costs=notation.pairs(flags.cost or ()),
+    )
+    for note in problem.notes:
+        tell(f"note: {note}")
+    return problem
+
+
+def guided(flags: GuideFlags, problem: Problem) -> Problem:
+    """The problem with the scheduler's hints for selection and generation."""
+    guidance = notation.guidance(problem.guidance, notation.pairs(flags.guide or ()))
+    windows = [ReliefWindow(w.board, w.start, w.end) for w in map(notation.work, flags.relief_window or ())]
+    numbers = {board.number for board in problem.buses.boards}
+    if unknown := [window.board for window in windows if window.board not in numbers]:
+        raise InputError(f"--relief-window: there is no running board {unknown[0]!r}")
+    return replace(problem, guidance=replace(guidance, relief_windows=(*guidance.relief_windows, *windows)))
+
+
+def search_request(flags: SearchFlags, problem: Problem) -> tuple[Problem, Options, Start]:
+    """What to ask of the pipeline. A flag takes the place of what zip.dat says."""
+    problem = replace(guided(flags, problem), mode=_mode(flags, problem.mode))
+    options = Options(flags.time_limit, flags.seed, flags.method, flags.branching)
+    start = Start(_present(flags), flags.keep_price, _saved_lp(flags) if problem.mode.resume else None)
+    validate(problem)
+    return problem, options, start
+
+
+def _mode(flags: SearchFlags, mode: RunMode) -> RunMode:
+    if flags.start is not None:
+        mode = replace(mode, stop_at_lp=flags.start in (1, 3), resume=flags.start in (2, 3))
+    if flags.start == 1 and not flags.out:
+        raise InputError("--start 1 saves the LP in the folder of --out; give one, or use `impacs estimate`")
+    if flags.start == 4 and flags.penalties not in (None, "after-duties"):
+        raise InputError(f"--start 4 means --penalties after-duties, so it cannot go with {flags.penalties}")
+    return replace(
+        mode,
+        penalties="after-duties" if flags.start == 4 else flags.penalties or mode.penalties,
+        target_duties=mode.target_duties if flags.target_duties is None else flags.target_duties,
+    )
+
+
+def _present(flags: SearchFlags) -> tuple[Duty, ...]:
+    if not flags.present:
+        if flags.lock or flags.keep_price:
+            raise InputError("--lock and --keep-price are about the duties of --from SCHEDULE; give one")
+        return ()
+    duties = api.load_schedule(flags.present).duties
+    locks = {name.strip() for names in flags.lock or () for name in names.split(",")}
+    if unknown := sorted(locks - {duty.name for duty in duties}):
+        raise InputError(f"--lock: {flags.present} has no duty {', '.join(map(repr, unknown))}")
+    return tuple(replace(duty, locked=duty.locked or duty.name in locks) for duty in duties)
+
+
+def _saved_lp(flags: SearchFlags) -> Relaxation:
+    from impacs.formats.saved_lp import read_relaxation
+
+    if not flags.out or not (flags.out / SAVED_LP).is_file():
+        raise InputError(
+            f"START 2 and 3 resume from the {SAVED_LP} in the folder of --out, and there is none; "
+            "save one with --start 1, or solve afresh with --start 0"
+        )
+    return read_relaxation(flags.out / SAVED_LP)

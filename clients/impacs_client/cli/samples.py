@@ -1,0 +1,81 @@
+"""The files that a user starts from: preset agreements, and templates for tables."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from impacs.errors import Fault, InputError
+from impacs_client.cli.console import print_table, tell
+
+agreements = Typer(no_args_is_help=True, help="List, show and copy agreements.")
+
+Source = Annotated[
+    str, Argument(metavar="NAME|FILE", help="A preset, a TOML file, or a duties.dat to convert.")
+]
+Force = Annotated[bool, Option("--force", help="Replace a file that is already there.")]
+
+
+@agreements.command("list")
+def list_presets() -> None:
+    """List the presets."""
+    from impacs.agreement.presets import preset, preset_names
+
+    print_table([[name, " ".join(preset(name).description.split())] for name in preset_names()], left=(0, 1))
+
+
+@agreements.command()
+def show(source: Source) -> None:
+    """Print an agreement as TOML."""
+    print(_toml(source), end="")
+
+
+@agreements.command()
+def copy(
+    source: Source,
+    file: Annotated[Path, Argument(metavar="FILE", help="Where to write it.")] = Path("agreement.toml"),
+    force: Force = False,
+) -> None:
+    """Write an agreement to a TOML file, to change it and pass it to --agreement."""
+    _create({file: _toml(source).encode()}, force)
+
+
+def _toml(source: str) -> str:
+    from impacs.agreement.presets import preset_names, preset_text
+    from impacs.formats.findings import Findings
+    from impacs.formats.rule_files import read_rules
+    from impacs.formats.toml_writer import model_to_toml
+
+    if source.lower() in preset_names() and not Path(source).is_file():
+        return preset_text(source.lower())
+    findings = Findings()
+    with findings.gathering():
+        rules = read_rules(source, None, findings)
+    findings.check()
+    for note in findings.notes:
+        tell(f"note: {note}")
+    if rules.prespecified:
+        tell(
+            "warning: an agreement holds no prespecified duties; lock them in a schedule, and solve --from it"
+        )
+    return model_to_toml(rules.agreement)
+
+
+def _create(files: dict[Path, bytes], force: bool) -> None:
+    from impacs.formats.writing import write_file
+
+    if (present := [file for file in files if file.exists()]) and not force:
+        raise InputError(Fault("is already there; add --force to replace it", str(file)) for file in present)
+    for file, content in files.items():
+        write_file(file, content)
+        tell(f"Wrote {file}")
+
+
+def templates(
+    out: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")] = Path("templates"),
+    force: Force = False,
+) -> None:
+    """Write sample tables of trips and of relief opportunities, as CSV and xlsx, to fill in."""
+    from impacs.formats.tables.templates import templates
+
+    _create({out / name: content for name, content in templates().items()}, force)
