@@ -12,6 +12,7 @@ from impacs.problem import Problem
 from impacs_services.rendering.bus_graph import bus_graph_text
 from impacs_services.rendering.day import Day
 from impacs_services.rendering.duty_list import LAYOUTS, duty_list_text
+from impacs_services.rendering.nominated import nominated_trips_text
 from impacs_services.rendering.order import ORDERS
 from impacs_services.rendering.summary import summary_text
 from impacs_services.rendering.tods import TODS_FILES, tods_files
@@ -32,6 +33,8 @@ def render(
     wanted = [name for name in makers if name not in _PARTS] if names is None else list(names)
     if names is None and problem.agreement.name != bdsp.AGREEMENT:
         wanted.remove("solution.csv")  # only the benchmark's validator reads it
+    if names is None and not (problem.buses.travel and problem.buses.travel.trips):
+        wanted.remove("nominated-trips.txt")
     choices = [("layout", layout, LAYOUTS), ("order", order, ORDERS)]
     _check([*choices, *(("document", name, makers) for name in wanted)])
     source = _Source(problem, schedule, layout, order)
@@ -119,6 +122,7 @@ _MAKERS: dict[str, Callable[[_Source], str | bytes]] = {
     "duties.xlsx": _workbook,
     "report.html": _report,
     "solution.csv": lambda source: bdsp.solution_csv(source.problem.buses, source.schedule),
+    "nominated-trips.txt": lambda source: nominated_trips_text(source.day),
     "summary.txt": lambda source: summary_text(source.day),
     "duty-list.txt": lambda source: duty_list_text(source.day, source.layout),
 }

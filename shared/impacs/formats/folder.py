@@ -9,6 +9,7 @@ from impacs.formats.dat.reliefs import ReliefFile, parse_reliefs
 from impacs.formats.findings import Findings
 from impacs.formats.rule_files import AgreementSource, find_file, read_rules
 from impacs.formats.text import read_text
+from impacs.formats.travel_toml import with_travel
 from impacs.model.guidance import Guidance
 from impacs.problem import Problem
 
@@ -19,6 +20,9 @@ def read_folder(buses_path: Path, agreement: AgreementSource | None) -> Problem:
     buses, rules, reliefs = None, None, ReliefFile(Guidance())
     with findings.gathering():
         buses = parse_buses(read_text(buses_path, findings), findings.of(buses_path))
+    if buses and not findings.faults and (path := find_file(folder, "travel.toml")):
+        with findings.gathering():
+            buses = with_travel(buses, read_text(path, findings), findings.of(path))
     with findings.gathering():
         source = _own_agreement(folder, findings) if agreement is None else agreement
         rules = read_rules(source, None if findings.faults else buses, findings)

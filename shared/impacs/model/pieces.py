@@ -10,6 +10,7 @@ import numpy as np
 
 from impacs.arrays import Ints, Records
 from impacs.model.bus_schedule import BusSchedule, Relief
+from impacs.model.connections import ARRIVING, LEAVING, Connections, Stop
 from impacs.model.schedule import Spell
 
 PIECE = np.dtype(
@@ -56,6 +57,20 @@ class Pieces:
         for name in GAP.names or ():
             self.gaps[name] = getattr(allowances, name)
         self.lengths: Ints = table["end"] - table["start"]
+        if buses.travel and self.ends:
+            self._allow_for(Connections(buses.travel, len(buses.points)))
+
+    def _allow_for(self, connections: Connections) -> None:
+        """Replace the fixed allowances with those for each piece's own times."""
+        starts = [Stop(a.point, a.departure) for a, _ in self.ends]
+        ends = [Stop(b.point, b.arrival) for _, b in self.ends]
+        gaps, table = connections.gaps(ends, starts), self.table
+        table["sign_on"] = connections.signing(starts, ARRIVING)
+        table["sign_off"] = connections.signing(ends, LEAVING)
+        table["start_place"], table["end_place"] = gaps.start_places, gaps.end_places
+        self.gaps = np.zeros(gaps.min_joinup.shape, GAP)
+        for name in GAP.names or ():
+            self.gaps[name] = getattr(gaps, name)
 
     def __len__(self) -> int:
         return len(self.table)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 END_OF_DAY = 48 * 60
+NO_WAY = 48 * 60  # the allowance where no journey can be made, or no canteen is open: too long for any duty
 
 
 @dataclass(frozen=True)

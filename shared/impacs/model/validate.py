@@ -11,6 +11,7 @@ from impacs.model.bus_schedule import Board, BusSchedule
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty
+from impacs.model.validate_travel import travel_faults
 from impacs.problem import Problem
 
 MAX_BOARDS = 10_000
@@ -118,6 +119,8 @@ def _bus_faults(buses: BusSchedule) -> Iterator[Fault]:
         yield Fault("there are no running boards", "buses.boards")
     for b, r, cause in board_faults(buses.boards, len(buses.points)):
         yield Fault(cause, f"buses.boards[{b}].reliefs[{r}]")
+    for field, entry, cause in travel_faults(buses.travel, buses) if buses.travel else ():
+        yield Fault(cause, f"buses.travel.{field}" + ("" if entry is None else f"[{entry}]"))
     n, allowances = len(buses.points), buses.allowances
     for name, rows, height in (
         ("min_mealbreak", allowances.min_mealbreak, n),
@@ -160,6 +163,10 @@ def _relief_faults(board: Board, points: int) -> Iterator[tuple[int, str]]:
 
 
 def _setting_faults(problem: Problem) -> Iterator[Fault]:
+    if problem.buses.travel and problem.agreement.driving:
+        yield Fault(
+            "a driving-time agreement needs fixed allowances, not travel and canteens", "buses.travel"
+        )
     guidance = problem.guidance
     for name in ("max_spell", "average_spell", "limited_spell", "stretches_kept", "next_pieces"):
         if not _whole(getattr(guidance, name), LATEST_TIME):

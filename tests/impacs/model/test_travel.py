@@ -1,0 +1,147 @@
+"""Allowances that follow from travel, by hand and against a plain calculation for each pair of pieces."""
+
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+from impacs.agreement.presets import preset
+from impacs.agreement.rules import Rules
+from impacs.errors import InputError
+from impacs.model import connections
+from impacs.model.bus_schedule import Board, Relief
+from impacs.model.pieces import Pieces
+from impacs.model.travel import NO_WAY, Canteen, Journey, NominatedTrip, Travel
+from impacs.model.validate import validate
+from impacs.problem import Problem
+from tests.support.plain_rules import agreement, random_travel, varied_buses
+
+DAY = agreement('[[type]]\nname = "day"')
+
+
+def minutes(travel, a, b, leave=None, arrive=None):
+    """From point a to b, for a crew that can `leave` then or must `arrive` by then."""
+    if a == b:
+        return 0
+    journeys = [j for j in travel.journeys if (j.origin, j.destination) == (a, b)]
+    trips = [t for t in travel.trips if (t.origin, t.destination) == (a, b)]
+    if not journeys and not trips and arrive is None:
+        first = minutes(travel, a, 0, leave=leave)
+        return min(NO_WAY, first + minutes(travel, 0, b, leave=leave + first))
+    if not journeys and not trips:
+        last = minutes(travel, 0, b, arrive=arrive)
+        return min(NO_WAY, last + minutes(travel, a, 0, arrive=arrive - last))
+    time = leave if arrive is None else arrive
+    ways = [NO_WAY, *[j.minutes for j in journeys if j.start <= time <= j.end][-1:]]
+    if arrive is None:
+        ways += [t.arrival + t.walk_after - leave for t in trips if leave + t.walk_before <= t.departure]
+    else:
+        ways += [arrive - t.departure + t.walk_before for t in trips if t.arrival + t.walk_after <= arrive]
+    return min(ways)
+
+
+def mealbreak(travel, off, on):
+    """(least, paid) between leaving a bus and taking one over."""
+    ways = [(NO_WAY, 0)]
+    for canteen in travel.canteens:
+        there = minutes(travel, off.point, canteen.point, leave=off.arrival) + canteen.walk
+        back = minutes(travel, canteen.point, on.point, arrive=on.departure) + canteen.walk
+        fed = max(off.arrival + there, canteen.opens) + canteen.minutes
+        if fed <= canteen.closes:
+            ways.append((fed - off.arrival + back, there + back))
+    return min(ways, key=lambda way: way[0])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_allowances_match_a_plain_calculation(seed):
+    """Signing on and off, joinups and mealbreaks are right for every piece and pair of pieces."""
+    travel = random_travel(Random(seed), 3)
+    pieces = Pieces(replace(varied_buses(seed, 6), travel=travel))
+    for (on, off), piece in zip(pieces.ends, pieces.table, strict=True):
+        assert piece["sign_on"] == travel.sign_on + minutes(travel, 0, on.point, arrive=on.departure)
+        assert piece["sign_off"] == travel.sign_off + minutes(travel, off.point, 0, leave=off.arrival)
+        for (next_on, _), following in zip(pieces.ends, pieces.table, strict=True):
+            joinup = travel.joinup + minutes(travel, off.point, next_on.point, leave=off.arrival)
+            found = pieces.gaps[piece["end_place"], following["start_place"]].tolist()
+            assert found == (*mealbreak(travel, off, next_on), joinup)
+
+
+BOTH_WAYS = tuple(Journey(a, b, 10) for a, b in ((0, 1), (1, 0)))
+CANTEENS = (Canteen(0, 40, walk=3), Canteen(1, 40, walk=1, closes=17 * 60))
+
+
+def at_abbey(travel, *spells):
+    """One board for each spell, all at point 1."""
+    boards = (Board(str(n), tuple(Relief(t, t, 1) for t in spell)) for n, spell in enumerate(spells))
+    return replace(varied_buses(0), boards=tuple(boards), travel=travel)
+
+
+def judge(travel, *spells):
+    return Rules(at_abbey(travel, *spells), DAY).judge([(k, k + 1) for k in range(len(spells))], 0)
+
+
+def test_crews_eat_at_the_garage_once_the_local_canteen_has_closed():
+    """A meal that would end a minute after closing needs the journey there and back, which is paid."""
+    travel = Travel(journeys=BOTH_WAYS, canteens=CANTEENS)
+    local = judge(travel, (800, 979), (1021, 1100))
+    assert (local.breaches, local.paid_minutes) == ((), 320 - 42 + 2)
+    assert [b.excess for b in judge(travel, (800, 980), (1022, 1100)).breaches] == [24]
+    assert judge(travel, (800, 980), (1046, 1100)).paid_minutes == 320 - 66 + 26
+
+
+def test_constant_travel_needs_one_place_for_each_point():
+    """The table of gaps grows only where travel varies."""
+    journeys = tuple(Journey(a, b, 5) for k in (1, 2) for a, b in ((0, k), (k, 0)))
+    travel = Travel(journeys=journeys, canteens=CANTEENS[:1])
+    assert Pieces(replace(varied_buses(0), travel=travel)).gaps.shape == (3, 3)
+
+
+def test_a_crew_cannot_be_stranded():
+    """With no trip home, or no canteen open, the duty is illegal even where nothing limits its length."""
+    trips = (NominatedTrip(0, 1, 700, 710), NominatedTrip(1, 0, 1100, 1110))
+    travel = Travel(trips=trips, canteens=CANTEENS[1:])
+    duty = judge(travel, (800, 900), (950, 1100))
+    assert (duty.breaches, duty.sign_on, duty.sign_off) == ((), 700, 1110)
+    for spells, message in (
+        (((800, 900), (950, 1101)), "no way to travel from or to the garage"),
+        (((709, 900), (950, 1100)), "no way to travel from or to the garage"),
+        (((800, 1000), (1070, 1100)), "no canteen is open"),
+    ):
+        (breach,) = judge(travel, *spells).breaches
+        assert message in breach.message
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"sign_on": -1}, "travel.sign_on: sign_on is from 0 to 720"),
+        ({"canteens": ()}, "travel.canteens: there is no canteen"),
+        ({"canteens": (Canteen(3, 40),)}, r"canteens\[0\]: point should be a whole number from 0 to 2"),
+        ({"canteens": (Canteen(0, 40, opens=600, closes=630),)}, "closes too soon"),
+        ({"canteens": CANTEENS * 26}, "the limit is 50"),
+        ({"journeys": BOTH_WAYS[:1]}, r"A \(Abbey\) has no journey or nominated trip to the garage"),
+        ({"journeys": (*BOTH_WAYS, Journey(1, 1, 5))}, r"journeys\[2\]: it starts and ends at the same"),
+        ({"journeys": (*BOTH_WAYS, Journey(0, 1, 5, 1300, 30))}, "ends before it starts"),
+        ({"trips": (NominatedTrip(0, 1, 700, 690),)}, "arrives before it departs"),
+    ],
+)
+def test_unsound_travel_is_refused(change, fault):
+    """The fault names the field."""
+    travel = Travel(journeys=BOTH_WAYS, canteens=CANTEENS)
+    validate(Problem(at_abbey(travel, (800, 900)), DAY))
+    with pytest.raises(InputError, match=fault):
+        validate(Problem(at_abbey(replace(travel, **change), (800, 900)), DAY))
+
+
+def test_driving_time_agreements_refuse_travel():
+    """They have no mealbreaks, and would misread its places."""
+    buses = at_abbey(Travel(journeys=BOTH_WAYS, canteens=CANTEENS), (800, 900))
+    with pytest.raises(InputError, match="needs fixed allowances"):
+        validate(Problem(buses, preset("austria")))
+
+
+def test_travel_too_varied_to_tabulate_is_refused(monkeypatch):
+    """It does not exhaust the memory."""
+    monkeypatch.setattr(connections, "MOST_GAPS", 9)
+    with pytest.raises(InputError, match="fewer nominated trips"):
+        Pieces(replace(varied_buses(0), travel=random_travel(Random(0), 3)))
