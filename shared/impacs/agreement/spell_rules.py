@@ -13,9 +13,14 @@ from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.duties import Ranges
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Breach, Duty, Item, Period
+from impacs.model.travel import NO_WAY
 
 _COUNTS = {M.SPELLS, M.MEALBREAKS, M.JOINUPS, M.SPELLS_IN_STRETCH, M.STARTS_BOARD, M.ENDS_BOARD}
 _SLACKS = {M.MEALBREAK_SLACK: "a mealbreak", M.JOINUP_SLACK: "a joinup", M.SPELL_SLACK: "a spell"}
+_NO_WAYS = {
+    M.MEALBREAK_SLACK: "no canteen is open and within reach for a mealbreak",
+    M.JOINUP_SLACK: "there is no way to travel between the buses of a joinup",
+}
 _FLAGS = {
     M.STARTS_BOARD: "this type of duty must start at the start of a board",
     M.ENDS_BOARD: "this type of duty must finish at the end of a board",
@@ -47,8 +52,10 @@ class SpellEvaluator:
         paid, _, reading = self._evaluate(spells[None])[0, kind]
         if paid < np.inf:
             return self._read(spells, kind, int(reading))
-        readings = range(1 << min(len(ranges) - 1, MOST_SPELLS))
-        return min((self._read(spells, kind, reading) for reading in readings), key=Duty.demerit)
+        # A mealbreak that breaks a rule is reported as that, not as a joinup in a duty with no mealbreak.
+        terms, every = self.agreement.type[kind], range(1 << min(len(ranges) - 1, MOST_SPELLS))
+        readings = [r for r in every if terms.min_mealbreaks <= r.bit_count() <= terms.max_mealbreaks]
+        return min((self._read(spells, kind, reading) for reading in readings or every), key=Duty.demerit)
 
     def _evaluate(self, spells: Ints) -> Floats:
         out = np.zeros((len(spells), len(self.agreement.type), 3))
@@ -89,22 +96,29 @@ class SpellEvaluator:
         )
 
     def _forbidden(self, clause: Clause, m: Floats) -> Breach:
-        """The excess is the least change of any one measure that would escape the clause."""
+        """The excess is the least change of any one measure that would escape the clause.
+
+        Times are preferred to counts, which mostly say to which duties the clause applies.
+        """
         escapes = []
         for name, condition in clause.when.items():
             if condition.is_range():
                 index = self._tallies.get(name) or M[name.upper()]
                 low, high = interval(condition)
-                escapes.append((int(min(m[index] - low, high - m[index])) + 1, name, index))
+                count = index in _COUNTS or index >= M.COUNT
+                escapes.append((count, int(min(m[index] - low, high - m[index])) + 1, name, index))
         if not escapes:
             return Breach(clause.name, 1, f"forbidden by the clause {clause.name!r}")
-        excess, name, index = min(escapes)
-        show = "{:g}".format if index in _COUNTS or index >= M.COUNT else hm
+        count, excess, name, index = min(escapes)
+        show = "{:g}".format if count else hm
         detail = f"{name} is {show(m[index])}, out by {show(excess)}"
         return Breach(clause.name, excess, f"forbidden by the clause {clause.name!r}: {detail}")
 
 
 def _breaches(limits: list[Parameter], m: Floats) -> Iterator[Breach]:
+    if m[M.SPREADOVER] >= NO_WAY:
+        yield Breach("travel", NO_WAY, "there is no way to travel from or to the garage to sign on or off")
+        return
     for rule, measure, low, high in limits:
         value = float(m[measure])
         if low is not None and value < low:
@@ -114,7 +128,9 @@ def _breaches(limits: list[Parameter], m: Floats) -> Iterator[Breach]:
         else:
             continue
         excess, show = abs(value - limit), "{:g}".format if measure in _COUNTS else hm
-        if measure in _SLACKS:
+        if measure in _NO_WAYS and excess > NO_WAY / 2:
+            message = _NO_WAYS[measure]
+        elif measure in _SLACKS:
             message = f"{_SLACKS[measure]} is {hm(excess)} too short"
         else:
             message = _FLAGS.get(measure, f"{rule} is {show(value)}, {show(excess)} {side} of {show(limit)}")

@@ -20,6 +20,7 @@ from impacs.agreement.terms import (
 )
 from impacs.arrays import Bools, Floats, Ints, Records
 from impacs.model.pieces import Pieces
+from impacs.model.travel import NO_WAY
 
 
 class Parameter(NamedTuple):
@@ -42,6 +43,7 @@ def parameters(t: DutyType, rules: SpellRules) -> list[Parameter]:
         ("number of mealbreaks", M.MEALBREAKS, t.min_mealbreaks, t.max_mealbreaks),
         ("number of spells", M.SPELLS, t.min_spells, t.max_spells),
         ("spreadover", M.SPREADOVER, t.min_spreadover or None, t.max_spreadover),
+        ("travel", M.SPREADOVER, None, NO_WAY - 1 if (t.max_spreadover or NO_WAY) >= NO_WAY else None),
         ("mealbreak", M.MEALBREAK, t.min_mealbreak or None, t.max_mealbreak),
         ("second mealbreak", M.SECOND_MEALBREAK, None, t.max_second_mealbreak),
         ("cost", M.COST, None, t.max_cost),
@@ -139,6 +141,16 @@ def _during(times: Ints, periods: Sequence[TimeWindow]) -> Bools:
     return inside
 
 
+def _minutes_during(table: Records, periods: Sequence[TimeWindow]) -> Ints:
+    """The minutes of each piece that lie in any of the periods, which may overlap."""
+    minutes, counted = np.zeros(len(table), np.int64), 0
+    for period in sorted(periods, key=lambda period: period.start):
+        since = np.maximum(table["start"], max(period.start, counted))
+        minutes += np.maximum(np.minimum(table["end"], period.end) - since, 0)
+        counted = max(counted, period.end)
+    return minutes
+
+
 def _marks(rules: SpellRules, pieces: Pieces) -> Records:
     table, marks = pieces.table, np.zeros(len(pieces), k.MARK)
     marks["no_start"] = _during(table["start"], rules.no_changeovers) & ~table["opens"]
@@ -184,11 +196,7 @@ def _weights(tally: Tally, pieces: Pieces) -> Floats:
     table = pieces.table
     starts, ends = _passes(tally, pieces, 0), _passes(tally, pieces, 1)
     if tally.count == "minutes":
-        overlaps = [
-            np.clip(np.minimum(table["end"], period.end) - np.maximum(table["start"], period.start), 0, None)
-            for period in tally.periods
-        ]
-        return _summed(starts * (sum(overlaps) if overlaps else pieces.lengths))
+        return _summed(starts * (_minutes_during(table, tally.periods) if tally.periods else pieces.lengths))
     if tally.periods:
         starts &= _during(table["start"], tally.periods)
         ends &= _during(table["end"], tally.periods)

@@ -1,0 +1,83 @@
+"""The evaluator against the independent checker, on legal and illegal duties under random parameters."""
+
+import re
+import runpy
+import shutil
+from pathlib import Path
+from random import Random
+
+import numpy as np
+import pytest
+
+from impacs.agreement.rules import Rules
+from impacs.formats.load import read_problem
+from impacs.model.duties import Duties
+from tests.support.plain_rules import random_ranges
+
+ROOT = Path(__file__).parents[3]
+CHECKER = ROOT.parent / "shared" / "tools" / "check_schedule.py"
+pytestmark = pytest.mark.skipif(not CHECKER.exists(), reason="needs ../shared/tools/check_schedule.py")
+
+# From the minimum first stretch on, each line of duties.dat: a value that never binds, and a range that does.
+PER_TYPE = [
+    *[(0, 60, 180)] * 2,
+    (600, 70, 200),
+    *[(0, 420, 720), (1920, 800, 1260)] * 2,
+    (0, 200, 400),
+    (0, 300, 450),
+    (900, 420, 540),
+    *[(0, 300, 600)] * 2,
+    (1920, 600, 1000),
+    (0, 600, 1000),
+    *[(1920, 1000, 1400)] * 2,
+    (600, 210, 300),
+    (900, 360, 500),
+    (900, 530, 720),
+    (0, 360, 480),
+]
+
+
+def hhmm(*minutes):
+    return " ".join(f"{each // 60}{each % 60:02}" for each in minutes)
+
+
+def vary(path, random):
+    lines, pick = path.read_text().splitlines(), random.randint
+    values = [hhmm(pick(200, 330), pick(25, 70), pick(0, 20)), hhmm(pick(40, 90)), hhmm(pick(30, 120))]
+    values += [hhmm(pick(40, 120)), hhmm(pick(420, 520))]
+    for loose, low, high in PER_TYPE:
+        values.append(hhmm(*(pick(low, high) if random.random() < 0.3 else loose for _ in range(5))))
+    lines[3:52:2] = values
+    path.write_text("\n".join(lines) + "\n")
+
+
+@pytest.mark.parametrize(
+    ("example", "seed"),
+    [
+        ("route104", 0),
+        ("leeds", 0),
+        ("four-buses", 0),
+        *((name, n) for name in ("route104", "leeds") for n in (1, 2, 3)),
+    ],
+)
+def test_same_verdict_and_pay(tmp_path, example, seed):
+    """As each type, a duty is illegal for both or for neither, and is paid the same. Seed 0 is the file."""
+    folder = shutil.copytree(ROOT / "examples" / example, tmp_path / example)
+    if seed:
+        vary(folder / "duties.dat", Random(f"{example} {seed}"))
+    problem, checker = read_problem(folder), runpy.run_path(str(CHECKER))
+    rules = Rules(problem.buses, problem.agreement)
+    drawn = random_ranges(rules.pieces, seed, 1500, spells=(2, 2, 3), minutes=(150, 300, 330))
+    paid = rules.evaluator.costs(Duties.of((ranges, 0, 0, 0) for ranges in drawn).spells)[:, :, 0]
+    spells = [[vars(rules.pieces.spell(*each)) for each in ranges] for ranges in drawn]
+    duties = [
+        {"type": name, "spells": spells[i], "paid_minutes": paid[i, k]}
+        for i in range(len(drawn))
+        for k, name in enumerate(problem.agreement.type_names)
+    ]
+    faults, _ = checker["check"](checker["read_problem"](folder), {"duties": duties})
+    found = [match for fault in faults if (match := re.match(r"duty (\d+): (paid_minutes)?", fault))]
+    illegal = set(np.flatnonzero(np.isinf(paid.ravel())) + 1)
+    assert {int(match[1]) for match in found if not match[2]} == illegal
+    assert {int(match[1]) for match in found} == illegal
+    assert 10 < len(duties) - len(illegal) < len(duties)
