@@ -81,6 +81,7 @@ def assemble(rules: Rules, judged: Iterable[Duty], penalties: bool = True) -> Sc
         )
     objective = sum(costs.duty + duty.paid_minutes + penalties * duty.penalty for duty in duties)
     objective += costs.over_cover * over_cover + (costs.uncovered_piece + pieces.lengths[cover == 0]).sum()
+    left = list(_runs(pieces, cover == 0, 0))
     return Schedule(
         tuple(_with_stand_by(rules, duties) if over_cover else duties),
         float(objective),
@@ -88,8 +89,8 @@ def assemble(rules: Rules, judged: Iterable[Duty], penalties: bool = True) -> Sc
         agreement=rules.agreement.name,
         over_cover_minutes=over_cover,
         uncovered=tuple(
-            Uncovered(pieces.spell(first, end), why_uncovered(rules, first, end))
-            for first, end in _runs(pieces, cover == 0, 0)
+            Uncovered(pieces.spell(*run), reason)
+            for run, reason in zip(left, why_uncovered(rules, left, packed), strict=True)
         ),
         breaches=tuple(breaches),
     )
