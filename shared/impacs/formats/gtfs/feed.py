@@ -78,7 +78,7 @@ class Feed:
         lines = decode(self._content(name), findings).split("\n") if name in self._files else []
         if not any(line.strip() for line in lines):
             return
-        above, delimiter, header = _header(lines, required, findings)
+        above, delimiter, header = _header(lines, required, optional, findings)
         width = len(header)
         pick = itemgetter(
             *(header.index(each) if each in header else width for each in (*required, *optional)), 0
@@ -121,7 +121,9 @@ class Feed:
             raise self.file(name).fatal(0, f"cannot be read: {error.strerror}") from None
 
 
-def _header(lines: Sequence[str], required: Sequence[str], findings: Findings) -> tuple[int, str, list[str]]:
+def _header(
+    lines: Sequence[str], required: Sequence[str], optional: Sequence[str], findings: Findings
+) -> tuple[int, str, list[str]]:
     """The header's line number, its delimiter and its columns."""
     tries = [
         (
@@ -133,7 +135,9 @@ def _header(lines: Sequence[str], required: Sequence[str], findings: Findings) -
         for delimiter in ",;\t|"
         if (cells := line.split(delimiter))
     ]
-    number, delimiter, header = max(tries, key=lambda each: (len(set(required) & set(each[2])), -each[0]))
+    number, delimiter, header = max(
+        tries, key=lambda each: (len({*required, *optional} & set(each[2])), -each[0])
+    )
     causes = [_missing(column, set(header) - set(required)) for column in required if column not in header]
     causes += [f"the column {column} is given twice" for column in required if header.count(column) > 1]
     if causes:

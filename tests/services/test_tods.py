@@ -1,0 +1,133 @@
+"""TODS output, checked against the feed that it supplements."""
+
+import random
+from itertools import pairwise
+
+import pytest
+
+from impacs.formats.load import read_problem
+from impacs.model.schedule import Duty, Period, Schedule, Spell
+from impacs_services.rendering.documents import render
+from impacs_services.rendering.tods import tods_files
+from tests.support.feeds import (
+    CALENDAR,
+    PUBLISHED,
+    ROOT,
+    STOPS,
+    WEDNESDAY,
+    noted,
+    published,
+    random_trips,
+    read_feed,
+)
+from tests.support.tods_check import check_tods, rows
+
+MID_TRIP = (
+    'reliefs = { add_points = true, shortest_piece = 1 }\n[[relief_point]]\nstops = ["M"]\nmid_trip = true'
+)
+TRIPS = "t1 block=7 A@7:00 M@7:15 B@7:30\nt2 block=7 B@7:40 A@8:10\nt3 block=8 B@9:00 A@9:30"
+
+
+def cut_at_random(problem, seed=0):
+    """One-spell duties that cover the work once, legal or not."""
+    rng, duties = random.Random(seed), []
+    for board in problem.buses.boards:
+        first, *between, last = board.reliefs
+        for a, b in pairwise([first, *(relief for relief in between if rng.random() < 0.6), last]):
+            spell = Spell(board.number, a.departure, b.arrival)
+            duties.append(Duty("any", (spell,), sign_on=spell.start - 10, sign_off=spell.end + 5))
+    return Schedule(tuple(duties))
+
+
+def events(problem, *duties):
+    """The run events as short lines."""
+    columns = ("piece_id", "event_type", "start_location", "start_time", "end_location", "end_time")
+    found = rows(tods_files(problem, Schedule(duties))["run_events.txt"])
+    return [" ".join(event[column].removesuffix(":00") for column in columns).strip() for event in found]
+
+
+def test_a_duty_from_sign_in_to_sign_out(tmp_path):
+    """It takes over in mid-trip, has a break, and brings a second bus back to the garage."""
+    problem = read_feed(tmp_path, TRIPS, MID_TRIP)
+    spells = (Spell("7", 435, 490), Spell("8", 540, 575))
+    duty = Duty("split", spells, "12", sign_on=415, sign_off=580, mealbreaks=(Period(490, 540),))
+    assert events(problem, duty) == [
+        "Sign-in garage 06:55 garage 06:55",
+        "Travel garage 06:55 M 07:15",
+        "12-1 Trip M 07:15 B 07:30",
+        "12-1 Layover B 07:30 B 07:40",
+        "12-1 Trip B 07:40 A 08:10",
+        "Break A 08:10 B 09:00",
+        "12-2 Trip B 09:00 A 09:30",
+        "12-2 Pull-back A 09:30 garage 09:35",
+        "Sign-out garage 09:35 garage 09:40",
+    ]
+
+
+def test_a_crew_on_stand_by_does_not_work_the_trip(tmp_path):
+    """Over-cover leaves each trip with one driver."""
+    problem = read_feed(tmp_path, TRIPS)
+    spare = Duty(
+        "any", (Spell("7", 450, 495, stand_by=(Period(450, 495),)),), "spare", sign_on=425, sign_off=500
+    )
+    files = tods_files(problem, Schedule((*cut_at_random(problem).duties, spare)))
+    assert check_tods(tmp_path / "feed", files, WEDNESDAY) == 3
+    assert "spare-1 Stand-by B 07:40 A 08:10" in events(problem, spare)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_awkward_trips_are_each_worked_once(tmp_path, seed):
+    """That holds wherever the crews change, in mid-trip too."""
+    trips = random_trips(seed)
+    problem = read_feed(tmp_path, trips, MID_TRIP if seed % 2 else None)
+    files = tods_files(problem, cut_at_random(problem, seed))
+    assert check_tods(tmp_path / "feed", files, WEDNESDAY) == len(trips.splitlines())
+
+
+def test_a_trip_with_frequencies_is_worked_at_each_departure(tmp_path):
+    """The events keep its id, and differ in their times."""
+    periods = "trip_id,start_time,end_time,headway_secs\nloop,6:00:00,8:00:00,1200"
+    problem = read_feed(tmp_path, "loop A@0:00 M@0:20 A@0:50", MID_TRIP, frequencies=periods)
+    assert check_tods(tmp_path / "feed", tods_files(problem, cut_at_random(problem)), WEDNESDAY) == 6
+
+
+def test_runs_get_a_service_of_their_own_if_none_fits(tmp_path):
+    """A run must not be due on a day when one of its trips is not."""
+    calendar = CALENDAR + "wk,1,1,1,0,0,0,0,20260101,20261231\nlate,0,0,1,1,1,0,0,20260101,20261231"
+    problem = read_feed(tmp_path, TRIPS.replace("t2", "t2 service=late"), calendar=calendar)
+    files = tods_files(problem, cut_at_random(problem))
+    assert check_tods(tmp_path / "feed", files, WEDNESDAY) == 3
+    assert [row["date"] for row in rows(files["calendar_dates_supplement.txt"])] == ["20260422"]
+
+
+def test_additions_keep_clear_of_the_feed(tmp_path):
+    """They take no id that it has, and no dead run overlaps a trip that its block works on another route."""
+    trips = (
+        "dead-20260422-1 block=X1 A@7:00 B@7:30\nt2 block=X1 route=dead-runs B@7:30 A@8:00\nt3 A@7:00 B@7:30"
+    )
+    routes = "route_id,agency_id,route_type\nr,op,3\ndead-runs,op,3"
+    problem = read_feed(
+        tmp_path, trips, 'routes = ["r"]', routes=routes, stops=STOPS + "garage,Old Garage,50,4"
+    )
+    files = tods_files(problem, cut_at_random(problem))
+    assert check_tods(tmp_path / "feed", files, WEDNESDAY, ["r"]) == 2
+
+
+def test_only_a_feed_has_these_documents(tmp_path):
+    """They come with the rest, and can be asked for by name."""
+    problem = read_feed(tmp_path, TRIPS)
+    documents = render(problem, cut_at_random(problem), names=["settings.toml", "tods/run_events.txt"])
+    assert documents["settings.toml"].decode() == problem.settings
+    assert documents["tods/run_events.txt"].count(b",Trip,") == 3
+    assert tods_files(read_problem(ROOT / "examples" / "four-buses"), Schedule(())) == {}
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLISHED if name != "amazon"])
+def test_published_feeds(name):
+    """The counts are the known ones, and every usable trip is worked exactly once."""
+    (path, date), (_, trips, blocks, unusable) = published(name), PUBLISHED[name]
+    problem = read_problem(path, date=date)
+    assert noted(problem, f"has {trips:,} trips in {blocks} blocks")
+    assert noted(problem, f"{unusable} trips that cannot be used") == bool(unusable)
+    assert len(problem.buses.points) <= 60 and not noted(problem, "No crew can work")
+    assert check_tods(path, tods_files(problem, cut_at_random(problem)), date) == trips - unusable
