@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from impacs.model.bus_schedule import Board, BusSchedule
+from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Period, Schedule, Spell
 from impacs.problem import Problem
@@ -33,16 +34,21 @@ class Work:
 
 @dataclass(frozen=True)
 class Gap:
-    """The time between two spells of a duty."""
+    """The time between two spells of a duty. `travel` is the part of it that is not in its mealbreak."""
 
     start: int
     end: int
     mealbreak: bool
+    travel: int = 0
 
     @property
-    def name(self) -> str:
-        """What schedulers call it."""
-        return "mealbreak" if self.mealbreak else "joinup"
+    def length(self) -> int:
+        """Of the mealbreak or the joinup itself."""
+        return self.end - self.start - self.travel
+
+    def __str__(self) -> str:
+        words = f"{'mealbreak' if self.mealbreak else 'joinup'} {hm(self.length)}"
+        return f"{words}, travel {hm(self.travel)}" if self.travel else words
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,12 @@ class Entry:
     def steps(self) -> Iterator[tuple[Work, Gap | None]]:
         """Each spell, with the gap after it."""
         return zip(self.work, (*self.gaps, None), strict=False)
+
+    def rests(self, spell: Spell) -> list[Period]:
+        """The breaks taken in the course of a spell while the bus stands, as driving-time rules allow."""
+        return [
+            meal for meal in _mealbreaks_within(self.duty, spell.start, spell.end) if meal.start < meal.end
+        ]
 
     def flags(self) -> list[str]:
         """What sets the duty apart, in a word each."""
@@ -189,5 +201,10 @@ def _place(buses: BusSchedule, point: int, direction: str) -> Place:
 
 def _gaps(duty: Duty) -> Iterator[Gap]:
     for before, after in pairwise(duty.spells):
-        meal = any(before.end <= each.start and each.end <= after.start for each in duty.mealbreaks)
-        yield Gap(before.end, after.start, meal)
+        meals = _mealbreaks_within(duty, before.end, after.start)
+        travel = after.start - before.end - sum(meal.end - meal.start for meal in meals)
+        yield Gap(before.end, after.start, bool(meals), travel if meals else 0)
+
+
+def _mealbreaks_within(duty: Duty, start: int, end: int) -> list[Period]:
+    return [meal for meal in duty.mealbreaks if start <= meal.start and meal.end <= end]

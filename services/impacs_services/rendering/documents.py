@@ -30,15 +30,19 @@ def render(
     summary.txt and duty-list.txt are parts of duties.txt, and are made only when they are named.
     """
     makers = _MAKERS | _feed_makers(problem)
-    wanted = [name for name in makers if name not in _PARTS] if names is None else list(names)
-    if names is None and problem.agreement.name != bdsp.AGREEMENT:
-        wanted.remove("solution.csv")  # only the benchmark's validator reads it
-    if names is None and not (problem.buses.travel and problem.buses.travel.trips):
-        wanted.remove("nominated-trips.txt")
+    wanted = [name for name in makers if _handed_out(name, problem)] if names is None else list(names)
     choices = [("layout", layout, LAYOUTS), ("order", order, ORDERS)]
     _check([*choices, *(("document", name, makers) for name in wanted)])
     source = _Source(problem, schedule, layout, order)
     return {name: _encoded(makers[name](source)) for name in wanted}
+
+
+def _handed_out(name: str, problem: Problem) -> bool:
+    if name == "solution.csv":  # only the benchmark's validator reads it
+        return problem.agreement.name == bdsp.AGREEMENT
+    if name == "nominated-trips.txt":
+        return bool(problem.buses.travel and problem.buses.travel.trips)
+    return name not in ("summary.txt", "duty-list.txt")
 
 
 def _check(choices: Iterable[tuple[str, str, Collection[str]]]) -> None:
@@ -126,4 +130,3 @@ _MAKERS: dict[str, Callable[[_Source], str | bytes]] = {
     "summary.txt": lambda source: summary_text(source.day),
     "duty-list.txt": lambda source: duty_list_text(source.day, source.layout),
 }
-_PARTS = ("summary.txt", "duty-list.txt")

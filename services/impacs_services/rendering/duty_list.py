@@ -23,7 +23,7 @@ def duty_list_text(day: Day, layout: str) -> str:
     columns, rows_of = LAYOUTS[layout]
     rows: list[Row | str] = []
     for entry in day.entries:
-        rows += [*rows_of(entry), *(f"    * {remark}" for remark in _remarks(entry.duty)), ""]
+        rows += [*rows_of(entry), *(f"    * {remark}" for remark in _remarks(entry)), ""]
     return page([*heading("Duty list"), *(table(columns, rows[:-1]) if rows else ["There are no duties."])])
 
 
@@ -33,7 +33,7 @@ def _standard(entry: Entry) -> Iterator[Row]:
         [
             *(work.spell.board, " ".join(work.routes)),
             *(hm(work.spell.start), work.on.name, hm(work.spell.end), work.off.name),
-            f"{gap.name} {hm(gap.end - gap.start)}" if gap else "",
+            str(gap or ""),
         ]
         for work, gap in entry.steps()
     ]
@@ -47,7 +47,7 @@ def _london(entry: Entry) -> Iterator[Row]:
     for work, gap in entry.steps():
         in_charge, meal = "" if gap else hm(duty.sign_off - since), ""
         if gap and gap.mealbreak:
-            in_charge, meal, since = hm(gap.start - since), hm(gap.end - gap.start), gap.end
+            in_charge, meal, since = hm(gap.start - since), hm(gap.length), gap.end
         reliefs = _relief(work.spell.start, work.on), _relief(work.spell.end, work.off)
         spells.append([" ".join(work.routes), work.spell.board, *reliefs, in_charge, meal])
     close = [_four_figures(duty.sign_off), hm(_time_on_duty(entry)), hm(entry.spreadover), *_cost(duty)]
@@ -76,14 +76,18 @@ def _relief(time: int, place: Place) -> str:
 
 def _time_on_duty(entry: Entry) -> float:
     """The agreement's own figure where it gives one, since travel during a mealbreak may count."""
-    breaks = sum(gap.end - gap.start for gap in entry.gaps if gap.mealbreak)
+    breaks = sum(meal.end - meal.start for meal in entry.duty.mealbreaks)
     stated = (item.minutes for item in entry.duty.pay if item.name == "Time on duty")
     return next(stated, entry.spreadover - breaks)
 
 
-def _remarks(duty: Duty) -> Iterator[str]:
+def _remarks(entry: Entry) -> Iterator[str]:
+    duty = entry.duty
     if duty.locked:
         yield "locked"
+    for spell in duty.spells:
+        for rest in entry.rests(spell):
+            yield f"break while bus {spell.board} stands, from {hm(rest.start)} to {hm(rest.end)}"
     yield from stand_by(duty)
     for breach in duty.breaches:
         yield f"{'overridden' if duty.overridden else 'ILLEGAL'}: {breach.message}"

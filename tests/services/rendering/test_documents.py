@@ -104,7 +104,17 @@ def test_duty_of_many_spells_and_breaks(depot):
     documents = render(problem, schedule, "london")
     in_charge = re.findall(r"\d{4} G +(\d:\d\d)", documents["duties.txt"].decode())
     assert in_charge == ["2:20", "2:10", "3:00", "1:30"]
-    assert documents["report.html"].count(b"Mealbreak of 0:20") == 3
+    assert documents["report.html"].count(b"Mealbreak 0:20") == 3
+
+
+def test_breaks_of_a_driving_time_duty(depot, sound):
+    """A break may be taken while the bus stands, or fill only part of a gap; neither is overstated."""
+    duty = replace(sound.duties[0], mealbreaks=(Period(420, 440), Period(600, 635)))
+    documents = render(depot, Schedule((duty,)))
+    assert b"mealbreak 0:35, travel 0:25" in documents["duties.txt"]
+    assert b"break while bus 10 stands, from 7:00 to 7:20" in documents["duties.txt"]
+    assert b"Mealbreak 0:35, travel 0:25" in documents["report.html"]
+    assert b"<th>Break</th><td>7:00</td>" in documents["report.html"]
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -45,9 +45,10 @@ def listed(page):
     return page.locator("#duties tbody tr:not([hidden]) th").all_text_contents()
 
 
-def opacity(spell):
-    """How strongly a spell is drawn."""
-    return float(spell.locator("rect").evaluate("rect => getComputedStyle(rect).opacity"))
+def fills(page, duty):
+    """The colour in which each spell of a duty is drawn on the bus graph."""
+    spells = page.get_by_label(f"Duty {duty}: bus").locator("rect")
+    return spells.evaluate_all("rects => rects.map(rect => getComputedStyle(rect).fill)")
 
 
 def test_summary_and_scale(show, depot, sound):
@@ -67,14 +68,15 @@ def test_summary_and_scale(show, depot, sound):
 def test_pointing_lights_up_a_duty(show, depot, sound):
     """From the table or the graph, all of one duty's spells stand out and the rest fade."""
     page = show(depot, sound)
-    other = page.get_by_label("Duty 1: bus 10")
+    own, other = fills(page, 5), fills(page, 1)
+    assert own == [own[0]] * 3
     for target in (page.locator("#duties tbody tr").last, page.get_by_label("Duty 5: bus 30")):
         target.hover()
-        assert [opacity(spell) for spell in page.get_by_label("Duty 5: bus").all()] == [1, 1, 1]
-        assert opacity(other) < 0.5
+        assert fills(page, 5) == own
+        assert not set(fills(page, 1)) & set(other)
     expect(page.locator("#tip")).to_contain_text("Bus 40, 22:00 to 23:00")
     page.locator("h1").hover()
-    assert opacity(other) == 1
+    assert fills(page, 1) == other
 
 
 def test_details_itemise_pay_and_penalties(show, depot, sound):
@@ -85,7 +87,7 @@ def test_details_itemise_pay_and_penalties(show, depot, sound):
         ["Time on duty", "379 min", "6:19"],
         ["Make-up to the minimum paid day", "41 min", "0:41"],
         ["Paid", "420 min", "7:00"],
-        ["Three spells", "25"],
+        ["Penalty: Three spells", "25"],
         ["Penalties", "25"],
     ]
     page.get_by_text("Show only this duty").click()

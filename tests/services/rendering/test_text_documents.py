@@ -51,7 +51,7 @@ def test_summary_gives_every_notice(troubled):
     """Uncovered work, breaches, overrides, limits, stand-by, locks, warnings and notes are all there."""
     summary = lines(*troubled, "summary.txt")
     for title, start in {
-        "Uncovered work:": "Bus 10 from 18:00 Market to 21:00 Market: no duty",
+        "Uncovered work:": f"Bus 10 from 18:00 Market to 21:00 Market: {troubled[1].uncovered[0].reason}",
         "Broken rules:": "Duty 3: stretch is 6:00, 1:00 over",
         "Limits not met:": "the limit of at most 3 duties",
         "Rules overridden on purpose:": "Duty 2: ",

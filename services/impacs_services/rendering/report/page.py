@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from impacs.model.clock import hours_and_minutes
 from impacs_services.rendering import summary
-from impacs_services.rendering.day import Day, Entry, parts
+from impacs_services.rendering.day import Day, Entry, parts, span
 from impacs_services.rendering.report import charts
 from impacs_services.rendering.text import figure, plain
 
@@ -49,7 +49,7 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(hm=hours_and_minutes, figure=figure)
+    environment.filters.update(hm=hours_and_minutes, figure=figure, span=span)
     environment.globals.update(summary=summary, parts=parts, search_terms=_search_terms)
     return environment.get_template("report.html")
 

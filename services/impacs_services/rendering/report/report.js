@@ -112,6 +112,7 @@ function filter() {
   }
   const count = duties.filter(({ row }) => !row.hidden).length;
   one("#found").value = query && `${count} of ${duties.length} duties`;
+  for (const title of all("#graph h2, #duties h2")) title.dataset.search = query && `Showing only: ${query}`;
   one("#print-cards").disabled = !count;
   panes.forEach(resetStop);
 }
