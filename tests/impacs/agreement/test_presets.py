@@ -109,9 +109,10 @@ def north_america(duty):
             yield "straight", full, 0
         if len(duty.spells) == 1 and duty.platform <= 315:
             yield "tripper", max(duty.cost, 120) + duty.cost / 2, 0
-    elif 34 <= duty.meals[0].length <= 300 and max(duty.stretches) <= 360:
-        if duty.platform <= 600 and duty.cost <= 660 and duty.spreadover <= 780:
-            yield "split", full + max(duty.spreadover - 600, 0) / 2, 30 * (len(duty.spells) == 3)
+        return
+    long = duty.platform > 600 or duty.cost > 660 or duty.spreadover > 780 or max(duty.stretches) > 360
+    if 34 <= duty.meals[0].length <= 300 and not long:
+        yield "split", full + max(duty.spreadover - 600, 0) / 2, 30 * (len(duty.spells) == 3)
 
 
 def test_north_america_pays_guarantee_overtime_and_spread():
