@@ -75,6 +75,8 @@ def with_travel(buses: BusSchedule, text: str, findings: Findings) -> BusSchedul
     except ValidationError as error:
         loader.report(error.errors())
         return buses
+    if not loader.document.data:
+        findings.fault(0, "is empty; fill it in, or remove it to use the allowances in the bus file")
     reader = _Reader(buses, lambda path, cause: findings.fault(loader.document.line(path), cause))
     boards = reader.labelled(reader.labelled(buses.boards, "route", file.route), "direction", file.direction)
     if not file.model_fields_set - {"route", "direction"}:

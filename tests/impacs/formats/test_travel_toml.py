@@ -82,3 +82,9 @@ def test_faults_name_the_file_line_and_cause(tmp_path, old, new, line_of, cause)
     assert Path(fault.source).name == "travel.toml"
     assert cause in fault.cause
     assert fault.line == (TEXT[: TEXT.index(line_of)].count("\n") + 1 if line_of else 0)
+
+
+def test_an_empty_file_is_refused(tmp_path):
+    """A failed export does not silently bring back the fixed allowances."""
+    with pytest.raises(InputError, match="is empty"):
+        read(tmp_path, "")
