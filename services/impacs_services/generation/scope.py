@@ -12,7 +12,7 @@ from impacs.model.guidance import Guidance
 from impacs_services.generation.forming import Shape, Work
 from impacs_services.generation.shapes import free_work, shapes, spell_count, tally
 
-STEPS, STEPS_A_PIECE = 20_000_000, 4_000
+STEPS, STEPS_A_PIECE = 10_000_000, 2_000
 SAMPLE_STEPS_A_PIECE, SAMPLE_CHOICES = 1_000, 2
 MOST_NEXT_PIECES = 500_000  # in a table of them for every piece
 SPACINGS = (0, 15, 30, 60, 120, 240)

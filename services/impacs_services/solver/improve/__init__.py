@@ -1,19 +1,44 @@
-"""Improves a schedule by exchanging work between its duties."""
+"""Improves a schedule by exchanging work between its duties (thesis 8.1 to 8.6, and 2.2.2).
+
+No change uncovers work, raises the objective, breaks a row that holds or worsens one that does not.
+"""
 
 from collections.abc import Callable, Sequence
 
 from impacs.agreement.limits import Row
 from impacs.agreement.rules import Rules
 from impacs.model.duties import Duties
+from impacs_services.solver.improve.exchanges import move, swap, swap3
+from impacs_services.solver.improve.matching import rematch
+from impacs_services.solver.improve.over_cover import cut_over_cover
+from impacs_services.solver.improve.roster import TOLERANCE, Roster
 
 
 def improve(
     rules: Rules, duties: Duties, rows: Sequence[Row], penalty_weight: float, stop: Callable[[], bool]
 ) -> Duties:
-    """A schedule that covers the same work, keeps every row that holds, and costs no more."""
-    return duties
+    """Re-match the stretches, then trim, SWAP, MOVE and SWAP3 in turn (8.5), until nothing is gained."""
+    if not len(duties):
+        return duties
+    roster = Roster(rules, duties, rows, penalty_weight, stop)
+    seen = dict.fromkeys((cut_over_cover, swap, move, swap3), -1)  # the changes that each routine has seen
+    while not stop():
+        saved = roster.saved
+        rematch(roster)
+        while min(seen.values()) < roster.changes and not stop():
+            for routine, since in seen.items():
+                seen[routine] = roster.changes
+                if since < roster.changes and not stop():
+                    routine(roster, roster.changed > since)
+        if roster.saved <= saved + TOLERANCE:
+            break
+    return roster.result()
 
 
 def trim(rules: Rules, duties: Duties, rows: Sequence[Row], penalty_weight: float) -> Duties:
     """Cut over-cover away wherever the shorter duty is legal and the objective does not rise."""
-    return duties
+    roster, since = Roster(rules, duties, rows, penalty_weight, lambda: False), -1
+    while since < roster.changes:
+        fresh, since = roster.changed > since, roster.changes
+        cut_over_cover(roster, fresh)
+    return roster.result()

@@ -1,0 +1,50 @@
+"""Takes work away from duties where another duty does it too."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from impacs.arrays import Bools
+from impacs.model.duties import Ranges
+from impacs_services.solver.improve.roster import Roster
+
+Cut = tuple[list[tuple[int, int]], list[int]]  # the spells that are left, and the pieces that go
+
+
+def cut_over_cover(roster: Roster, fresh: Bools) -> None:
+    """Make the best cut in each `fresh` duty."""
+    lengths = roster.rules.pieces.lengths
+    spare = roster.duties.cover(len(lengths)) - 1
+    shared = spare > 0
+    cuts = [
+        (place, left, gone)
+        for place in np.flatnonzero(roster.duties.total(shared) * fresh).tolist()
+        for left, gone in _cuts(roster.duties.ranges(place), shared)
+    ]
+    if not cuts:
+        return
+    spells = np.zeros((len(cuts), roster.duties.spells.shape[1] + 1, 2), np.int32)
+    for row, (_, left, _) in zip(spells, cuts, strict=True):
+        row[: len(left)] = np.reshape(left, (-1, 2))
+    places, minutes = (
+        np.array([cut[0] for cut in cuts]),
+        np.array([lengths[cut[2]].sum() for cut in cuts], float),
+    )
+    for change in roster.offers(places, roster.typed(spells), np.arange(len(cuts)), minutes):
+        gone = cuts[change.number][2]
+        if spare[gone].min() > 0 and roster.make(change):
+            spare[gone] -= 1
+
+
+def _cuts(ranges: Ranges, spare: Bools) -> Iterator[Cut]:
+    """Each run of spare pieces out of one spell; and, if all the duty's work is spare, all of it."""
+    for k, (first, end) in enumerate(ranges):
+        for a in range(first, end):
+            for b in range(a + 1, end + 1):
+                if not spare[b - 1]:
+                    break
+                left = [part for part in ((first, a), (b, end)) if part[0] < part[1]]
+                yield [*ranges[:k], *left, *ranges[k + 1 :]], list(range(a, b))
+    pieces = [piece for first, end in ranges for piece in range(first, end)]
+    if spare[pieces].all():
+        yield [], pieces

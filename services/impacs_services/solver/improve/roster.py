@@ -1,0 +1,166 @@
+"""A schedule being improved: it judges changes in batches, and makes the good ones."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from impacs.agreement.limits import Row
+from impacs.agreement.roles import is_split, type_classes
+from impacs.agreement.rules import Rules
+from impacs.arrays import Bools, Floats, Ints
+from impacs.model.duties import Duties
+from impacs_services.solver.improve.parts import Sums, combine, limits_of, widened
+
+TOLERANCE = 1e-6
+BATCH = 50_000
+
+
+class Change(NamedTuple):
+    """The duties at `places` become `duties[rows]`. `number` says which of those offered this is."""
+
+    number: int
+    places: list[int]
+    duties: Duties
+    rows: slice
+    use: Floats
+    saving: float
+
+
+class Roster:
+    """Duties that keep their places while they change. One that loses all its work stays as a blank.
+
+    `changed` holds, for each duty, what the count of `changes` was once it last changed.
+    """
+
+    def __init__(
+        self,
+        rules: Rules,
+        duties: Duties,
+        rows: Sequence[Row],
+        penalty_weight: float,
+        stop: Callable[[], bool],
+    ) -> None:
+        self.rules, self.rows, self.stop, self.limits = rules, rows, stop, limits_of(rules)
+        self.duties = duties[np.arange(len(duties))]
+        self.changed, self.changes, self.saved = np.zeros(len(duties), int), 0, 0.0
+        self.classes = type_classes(rows, len(rules.agreement.type_names))
+        self._penalty_weight = penalty_weight
+        self._split = np.array([is_split(kind) for kind in rules.agreement.type] or [False], float)
+        self._slack = np.maximum(0, np.array([row.most for row in rows]) - self._use(duties).sum(axis=0))
+
+    def result(self) -> Duties:
+        """The duties as they stand."""
+        return self.duties[self.duties.spells[:, 0, 1] > 0]
+
+    def typed(self, spells: Ints, like: Ints | None = None) -> Duties:
+        """Each duty as its cheapest type; given `like`, among those that the rows treat like that one."""
+        costs = np.zeros((len(spells), len(self.classes), 2))
+        worked = np.flatnonzero(spells[:, 0, 1])
+        for start in range(0, len(worked), BATCH):
+            part = worked[start : start + BATCH]
+            costs[part] = (np.inf, 0) if self.stop() else self.rules.evaluator.costs(spells[part])
+        if like is not None:
+            costs[(self.classes != self.classes[like][:, None]) & (spells[:, :1, 1] > 0), 0] = np.inf
+        kind = (costs[:, :, 0] + self._penalty_weight * costs[:, :, 1] + 1e-9 * self._split).argmin(axis=1)
+        paid, penalty = costs[np.arange(len(spells)), kind].T
+        return Duties(spells, kind.astype(np.int32), paid, penalty)
+
+    def cost(self, duties: Duties) -> Floats:
+        """What each duty adds to the objective."""
+        fixed = self.rules.agreement.costs.duty * (duties.spells[:, 0, 1] > 0)
+        cost: Floats = fixed + duties.paid + self._penalty_weight * duties.penalty
+        return cost
+
+    def spreadovers(self, duties: Duties) -> Ints:
+        """From signing on to signing off."""
+        table, counts = self.rules.pieces.table, duties.spell_counts()
+        first, last = duties.spells[:, 0, 0], duties.spells[np.arange(len(duties)), counts - 1, 1] - 1
+        off, on = (
+            table["end"][last] + table["sign_off"][last],
+            table["start"][first] - table["sign_on"][first],
+        )
+        return np.where(counts > 0, off - on, 0)
+
+    def possible(self, sides: Sequence[Sums]) -> tuple[Ints, list[Duties]]:
+        """Which exchanges give a legal duty on every side, and those duties."""
+        alive = np.arange(len(sides[0].i))
+        for side in sides:
+            alive = alive[combine(self.rules, self.limits, side.only(alive))[1]]
+        made: list[Duties] = []
+        for side in sides:
+            made.append(self.typed(combine(self.rules, self.limits, side.only(alive))[0]))
+            legal = np.isfinite(made[-1].paid)
+            alive, made = alive[legal], [duties[legal] for duties in made]
+        return alive, made
+
+    def exchange(self, places: Sequence[Ints], sides: Sequence[Sums]) -> None:
+        """Make the best of many exchanges. In number n, the duty at `places[k][n]` becomes `sides[k]`'s."""
+        alive, made = self.possible(sides)
+        cost = self.cost(self.duties)
+        rise = sum(self.cost(new) - cost[old[alive]] for new, old in zip(made, places, strict=True))
+        worth = np.flatnonzero(np.asarray(rise) <= TOLERANCE)
+        if len(worth):
+            order = (worth[:, None] + len(alive) * np.arange(len(sides))).ravel()
+            where = np.stack([old[alive[worth]] for old in places], axis=1).ravel()
+            for change in self.offers(where, Duties.join(*made)[order], np.arange(0, len(order), len(sides))):
+                self.make(change)
+
+    def offers(self, places: Ints, new: Duties, starts: Ints, cut: Floats | None = None) -> Iterator[Change]:
+        """The changes that gain, best first, but for those whose duties have changed meanwhile.
+
+        Change n puts `new[starts[n]:starts[n + 1]]` in their `places`, and ends `cut[n]` minutes of over-cover.
+        """
+        since, ends = self.changes, [*starts[1:].tolist(), len(places)]
+        cut = np.zeros(len(starts)) if cut is None else cut
+        yield from self._ranked(places, new, starts, ends, cut, since)
+        if self.classes.any():  # where the cheapest types broke a row, the present ones may not
+            same = self.typed(new.spells, like=self.duties.type[places])
+            yield from self._ranked(places, same, starts, ends, cut, since)
+
+    def make(self, change: Change) -> bool:
+        """Make a change if the rows allow it."""
+        if (change.use > self._slack + 1e-9).any():
+            return False
+        old, new = self.duties, change.duties[change.rows]
+        if new.spells.shape[1] > old.spells.shape[1]:
+            width = int(new.spell_counts().max())
+            old = self.duties = Duties(widened(old.spells, width), old.type, old.paid, old.penalty)
+        places, width = change.places, old.spells.shape[1]
+        old.spells[places] = widened(new.spells[:, :width], width)
+        old.type[places], old.paid[places], old.penalty[places] = new.type, new.paid, new.penalty
+        self._slack -= change.use
+        self.changes += 1
+        self.changed[places] = self.changes
+        self.saved += change.saving
+        return True
+
+    def _ranked(
+        self, places: Ints, new: Duties, starts: Ints, ends: list[int], cut: Floats, since: int
+    ) -> Iterator[Change]:
+        legal = np.isfinite(new.paid)
+        new = Duties(new.spells, new.type, np.where(legal, new.paid, 0), new.penalty)
+        rise = np.add.reduceat(self._merits(new) - self._merits(self.duties)[places], starts)
+        rise[:, 0] -= self.rules.agreement.costs.over_cover * cut
+        rise = np.insert(rise, 1, -cut, axis=1).round(6)
+        use = np.add.reduceat(self._use(new) - self._use(self.duties)[places], starts)
+        good: Bools = rise[np.arange(len(rise)), (rise != 0).argmax(axis=1)] < 0
+        good &= np.logical_and.reduceat(legal & (self.changed[places] <= since), starts)
+        chosen = np.flatnonzero(good & (use <= self._slack + 1e-9).all(axis=1))
+        every, begins, busy = places.tolist(), starts.tolist(), set[int]()
+        for n in chosen[np.lexsort(rise[chosen].T[::-1])].tolist():
+            where = every[begins[n] : ends[n]]
+            if busy.isdisjoint(where):
+                yield Change(n, where, new, slice(begins[n], ends[n]), use[n], -rise[n, 0])
+                busy.update(where if self.changed[where[0]] > since else ())
+
+    def _merits(self, duties: Duties) -> Floats:
+        """What is to be least, in order (8.2, 8.3). Sums of squares fall as duties become more alike."""
+        spreadover = self.spreadovers(duties).astype(float)
+        splits = self._split[duties.type] * (spreadover > 0)
+        return np.stack([self.cost(duties), splits, spreadover, spreadover**2, duties.paid**2], axis=1)
+
+    def _use(self, duties: Duties) -> Floats:
+        use = np.array([row.coefficients(duties) for row in self.rows]).reshape(len(self.rows), len(duties))
+        worked: Floats = (use * (duties.spells[:, 0, 1] > 0)).T
+        return worked
