@@ -26,6 +26,7 @@ FORMS = {
     "capital header": lambda text: re.sub(r"\A.*", lambda header: header[0].upper(), text).encode(),
     "rows reversed": lambda text: "\n".join([text.split("\n")[0], *text.split("\n")[:0:-1]]).encode(),
     "no seconds": lambda text: re.sub(r"(\d:\d\d):00", r"\1", text).encode(),
+    "numbers with a point": lambda text: re.sub(r",(3|5|1[05]|2026\d+)\n", r",\1.0\n", text).encode(),
     "0705": lambda text: re.sub(r"(\d):(\d\d):00", r"0\1\2", text).encode(),
     "excel times": lambda text: re.sub(
         r"(\d):(\d\d):00", lambda m: f"{(int(m[1]) * 60 + int(m[2])) / 1440:.9f}", text
@@ -67,6 +68,7 @@ def test_two_feeds_in_one_folder(tmp_path):
         ({"stops": None, "calendar": None}, "no stops.txt, and no calendar.txt or calendar_dates.txt"),
         ({"routes": "route_id,route_typ\nr,3"}, r"routes.txt, line 1: .*route_type is missing .*'route_typ'"),
         ({"routes": "route_id,route_type\nr,bus"}, "routes.txt, line 2: route_type is 'bus'"),
+        ({"calendar": ""}, "trips.txt, line 2: the service 'wk' is in neither calendar file"),
         ({"routes": "route_id,route_type\nr,0"}, "no bus routes"),
         ({"routes": "route_id,route_type\nq,3"}, "(?s)trips.txt, line 2: the route 'r'.*line 3"),
         ({"stops": STOPS + "A,Again,1,1"}, "stops.txt, line 8: stop_id 'A' is already on line 2"),

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 
 from impacs.errors import Fault, InputError
+from impacs.formats.findings import quoted
 from impacs.formats.gtfs.journeys import Contents, FeedTrip, Journey, LeftOut
 from impacs.formats.gtfs.notes import SHOWN, counted, some
 from impacs.formats.gtfs.routes import Route, choose_routes
@@ -54,7 +55,11 @@ def read_day(contents: Contents, date: datetime.date | None, settings: Settings,
 def _busiest(contents: Contents, routes: Collection[Route]) -> datetime.date:
     if date := contents.busiest_day(routes):
         return date
-    cause = "no trip of the routes chosen runs on any day"
+    for trip in contents.trips:
+        if trip.route in routes and trip.service not in contents.calendar.services:
+            cause = f"the service {quoted(trip.service)} is in neither calendar file, and no trip ever runs"
+            raise contents.feed.file("trips.txt").fatal(trip.line, cause)
+    cause = "no bus trip runs on any day"
     if contents.routes and not routes:
         kinds = ", ".join(sorted({route.vehicle for route in contents.routes.values()}))
         cause = (

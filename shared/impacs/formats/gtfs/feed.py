@@ -26,6 +26,12 @@ def is_gtfs(path: str | Path) -> bool:
         return False
 
 
+def whole_number(text: str) -> int | None:
+    """The value of 12, or of 12.0 as data tools save it."""
+    digits = text.removesuffix(".0")
+    return int(digits) if digits.isdecimal() and len(digits) < 19 else None
+
+
 def _members(path: Path) -> list[PurePosixPath]:
     if is_zip(path):
         with open_zip(path) as archive:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from impacs.errors import Fault
 from impacs.formats.findings import quoted
-from impacs.formats.gtfs.feed import Feed
+from impacs.formats.gtfs.feed import Feed, whole_number
 from impacs.formats.gtfs.routes import Route, read_routes
 from impacs.formats.gtfs.services import Calendar
 from impacs.formats.gtfs.stop_times import Unusable, parse_seconds, pattern, read_stop_times
@@ -107,6 +107,11 @@ class Contents:
             loads[trip.service] += trip.runs * (trip.route in routes)
         return self.calendar.busiest(loads)
 
+    def agency(self, route: Route) -> tuple[str, str]:
+        """The id and name of a route's agency; or of the first, if the route names none that is listed."""
+        id = route.agency if route.agency in self.agencies else next(iter(self.agencies), route.agency)
+        return id, " ".join(self.agencies.get(id, "").split())
+
     def journeys(self, trips: Sequence[FeedTrip]) -> tuple[list[Journey], list[LeftOut]]:
         """The workings of these trips, and the trips that have none."""
         if (runs := sum(trip.runs for trip in trips)) > MAX_RELIEFS:
@@ -142,7 +147,7 @@ class Contents:
         columns = ("trip_id", "start_time", "end_time", "headway_secs")
         for line, (trip, start, end, headway) in self.feed.rows("frequencies.txt", columns):
             try:
-                if not (headway.isdecimal() and int(headway[:9])):
+                if not (step := whole_number(headway)):
                     raise ValueError(
                         f"headway_secs is {quoted(headway)}; expected a number of seconds above 0"
                     )
@@ -151,7 +156,7 @@ class Contents:
                     raise ValueError(
                         "end_time is before start_time; after midnight write 24:30:00, not 0:30:00"
                     )
-                periods[trip].append(range(first, max(last, first + 1), int(headway[:9])))
+                periods[trip].append(range(first, max(last, first + 1), step))
             except ValueError as error:
                 self.feed.file("frequencies.txt").fault(line, str(error))
         return periods

@@ -84,7 +84,7 @@ def _bus_schedule(
     plan.choose(notes)
     notes += _travel_notes(places)
     boards = list(zip(workings, plan.opportunities(), strict=True))
-    agency = contents.agencies.get(day.journeys[0].route.agency) or next(iter(contents.agencies.values()), "")
+    _, agency = contents.agency(day.journeys[0].route)
     schedule = BusSchedule(
         f"{agency or contents.feed.path.stem} {day.date}",
         tuple(ReliefPoint(code, point.name) for point, code in zip(plan.points, _codes(), strict=False)),

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from impacs.formats.findings import quoted
-from impacs.formats.gtfs.feed import Feed
+from impacs.formats.gtfs.feed import Feed, whole_number
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,11 @@ def read_routes(feed: Feed) -> dict[str, Route]:
     routes = {}
     columns = ("route_id", "route_type"), ("route_short_name", "agency_id")
     for line, (id, kind, name, agency) in feed.keyed_rows("routes.txt", *columns):
-        if not (sound := kind.isdecimal() and len(kind) < 6):
+        if (number := whole_number(kind)) is None:
             feed.file("routes.txt").fault(
                 line, f"route_type is {quoted(kind)}; expected a number, 3 for a bus"
             )
-        routes[id] = Route(id, name or id, int(kind) if sound else 3, agency)
+        routes[id] = Route(id, name or id, number or 0, agency)
     return routes
 
 

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
 from impacs.formats.findings import Findings, quoted
-from impacs.formats.gtfs.feed import Feed
+from impacs.formats.gtfs.feed import Feed, whole_number
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _LAST_DAY = datetime.date.max.toordinal()
@@ -70,21 +70,21 @@ class Calendar:
         for line, (service, start, end, *week) in feed.rows("calendar.txt", columns):
             first, last = (_day(text, line, findings) for text in (start, end))
             for name, flag in zip(WEEKDAYS, week, strict=True):
-                if flag not in ("0", "1", ""):
+                if flag and whole_number(flag) not in (0, 1):
                     findings.fault(line, f"{name} is {quoted(flag)}; expected 1 or 0")
-            self._weekly.append((service, first, last, [flag == "1" for flag in week]))
+            self._weekly.append((service, first, last, [whole_number(flag) == 1 for flag in week]))
 
     def _read_exceptions(self, feed: Feed, findings: Findings) -> None:
         for line, (service, date, kind) in feed.rows(
             "calendar_dates.txt", ("service_id", "date", "exception_type")
         ):
-            if kind not in ("1", "2"):
+            if whole_number(kind) not in (1, 2):
                 findings.fault(line, f"exception_type is {quoted(kind)}; expected 1 (added) or 2 (removed)")
-            self._exceptions[_day(date, line, findings)][service] = kind == "1"
+            self._exceptions[_day(date, line, findings)][service] = whole_number(kind) == 1
 
 
 def _day(text: str, line: int, findings: Findings) -> int:
-    match = re.fullmatch(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)", text, re.ASCII)
+    match = re.fullmatch(r"(\d{4})[-/.]?(\d\d)[-/.]?(\d\d)(?:\.0)?", text, re.ASCII)
     try:
         return datetime.date.fromisoformat("-".join(match.groups()) if match else "").toordinal()
     except ValueError:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from impacs.formats.findings import quoted
-from impacs.formats.gtfs.feed import Feed
+from impacs.formats.gtfs.feed import Feed, whole_number
 from impacs.formats.times import parse_time
 from impacs.model.timetable import Call
 
@@ -55,11 +55,11 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTi
         if trip not in trips:
             continue
         try:
-            if not sequence.isdecimal() or len(sequence) > 18:
+            if (place := whole_number(sequence)) is None:
                 raise ValueError(f"stop_sequence is {quoted(sequence)}; expected a whole number")
             arrives = parse_seconds(arrival or departure) if arrival or departure else None
             leaves = parse_seconds(departure) if departure else arrives
-            found[trip].append(StopTime(int(sequence), line, stop, arrives, leaves))
+            found[trip].append(StopTime(place, line, stop, arrives, leaves))
         except ValueError as error:
             findings.fault(line, str(error))
     return {trip: sorted(rows) for trip, rows in found.items()}

@@ -38,7 +38,7 @@ def timetable(
         tuple(trips),
         added_service=service is None,
         added_stops=(AddedStop(garage.stops[0], garage.name, garage.latitude, garage.longitude),),
-        agency=day.journeys[0].route.agency or next(iter(contents.agencies), ""),
+        agency=contents.agency(day.journeys[0].route)[0],
         dead_route=unused("dead-runs", contents.routes),
     )
 
