@@ -3,8 +3,6 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-import numpy as np
-
 from impacs.agreement.spell_kernel import Tables, evaluate, spell_slack
 from impacs.arrays import Bools, Floats, Ints, Records
 from impacs.kernel import inner, kernel

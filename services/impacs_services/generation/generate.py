@@ -46,7 +46,7 @@ def generate(problem: Problem, selected: Bools, method: Method) -> Generated:
 
 
 class Generator:
-    """One run of generation. A `sample` is a start for pricing: few duties, of few spells, and no warnings."""
+    """One run of generation. A `sample` is a start for pricing: few duties, of few spells, no warnings."""
 
     def __init__(self, problem: Problem, selected: Bools, sample: bool) -> None:
         if not problem.agreement.type:
@@ -119,7 +119,7 @@ class Generator:
             yield duties[kept], ranks[left[kept]]
 
     def _connected(self, duties: Duties) -> Bools:
-        """Leaves out day and middle duties that have no duty to take over from (5.4), if others do the work."""
+        """Leaves out day and middle duties that have no duty to take over from (5.4), if others can serve."""
         table, first = self.rules.pieces.table, duties.spells[:, 0, 0]
         handed_over = used_reliefs(duties, len(table))[1] | table["opens"]
         handed_over |= np.roll(duties.cover(len(table)) == 0, 1)

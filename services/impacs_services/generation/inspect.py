@@ -144,7 +144,7 @@ def _unavailable(generator: Generator, selected: Bools, ranges: Ranges) -> Itera
     for first, end in ranges:
         spell = generator.rules.pieces.spell(first, end)
         if generator.taken[first:end].any():
-            yield f"A prespecified duty works bus {spell.board} between {hm(spell.start)} and {hm(spell.end)}."
+            yield f"A prespecified duty has work of bus {spell.board}, {hm(spell.start)} to {hm(spell.end)}."
             continue
         for relief, usable, time in (
             (first, work.may_start[first], spell.start),

@@ -60,7 +60,7 @@ def _scopes(
                 s._replace(max_rank=min(s.max_rank, limits.get(spell_count(s), s.max_rank))) for s in every
             ]
             if any(a.max_rank < b.max_rank for a, b in zip(narrower, every, strict=True)):
-                cut = f"a duty of three spells passes over at most {depth} next pieces, and of four {depth // 3}"
+                cut = f"a three-spell duty skips at most {depth} next pieces, a four-spell duty {depth // 3}"
                 yield Scope(work, narrower, (*cuts, cut))
 
 
@@ -70,7 +70,7 @@ def _thinned(rules: Rules, selected: Bools, spacing: int) -> Bools:
         return selected
     table = rules.pieces.table
     reliefs = np.flatnonzero(selected & ~table["opens"])
-    periods = table["board"][reliefs].astype(np.int64) << 20 | table["start"][reliefs] // spacing
+    periods = (table["board"][reliefs].astype(np.int64) << 20) + table["start"][reliefs] // spacing
     kept: Bools = table["opens"].copy()
     kept[reliefs[np.unique(periods, return_index=True)[1]]] = True
     return kept

@@ -122,7 +122,7 @@ class _TypePlan:
         self._known: dict[tuple[Gap, bool], Ints] = {}
 
     def following(self, gap: Gap, last: bool) -> Ints:
-        """For each piece, the first pieces available after this gap. After the last, they lead to a finish."""
+        """For each piece, the first pieces available after this gap. After the last, they can finish."""
         if (gap, last) not in self._known:
             start = self.work.pieces["start"]
             usable = self.work.may_start & (self._leads_to_finish | (not last))

@@ -24,7 +24,7 @@ class Partners:
         self.kinds = [i for i, kind in enumerate(kinds) if role(kind)]
         self.longest_break = max(upper(kinds[i].max_mealbreak) for i in self.kinds)
         on, off = table[spells[:, 0]], table[spells[:, 1] - 1]
-        # Backward times are negated, so that the shortest break comes first either way; then the longest spell.
+        # Backward times are negated, so the shortest break comes first either way; then the longest spell.
         times = on["start"] if forward else -off["end"]
         order = np.lexsort((on["start"] - off["end"], times))
         self.spells, self.times, self.boards = spells[order], times[order], on["board"][order]

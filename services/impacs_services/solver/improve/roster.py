@@ -109,7 +109,7 @@ class Roster:
     def offers(self, places: Ints, new: Duties, starts: Ints, cut: Floats | None = None) -> Iterator[Change]:
         """The changes that gain, best first, but for those whose duties have changed meanwhile.
 
-        Change n puts `new[starts[n]:starts[n + 1]]` in their `places`, and ends `cut[n]` minutes of over-cover.
+        Change n puts `new[starts[n]:starts[n + 1]]` in `places`, and ends `cut[n]` minutes of over-cover.
         """
         since, ends = self.changes, [*starts[1:].tolist(), len(places)]
         cut = np.zeros(len(starts)) if cut is None else cut
