@@ -33,6 +33,11 @@ def inner(function: F) -> F:
     return _compile(function, _nrt=False)
 
 
+def inline(function: F) -> F:
+    """Like `inner`, but compiled into each caller: for the body of a hot loop that takes many arrays."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def compile_seconds() -> float:
     """How long this process has spent compiling, which time limits do not count."""
     return _compiling.seconds()

@@ -18,7 +18,7 @@ import numpy as np
 from impacs.agreement.driving.kernel import Record
 from impacs.agreement.driving.tables import NO_LIMIT, Tables
 from impacs.arrays import Floats, Ints, Records
-from impacs.kernel import inner, kernel
+from impacs.kernel import inline, kernel
 from impacs.model.pricing import Allow
 from impacs_services.generation.driving.network import link_estimate
 
@@ -82,23 +82,50 @@ def _look_back(tables: Tables, links: Records, allowed: Ints, bounds: Bounds) ->
         if allowed[i] & Allow.END.value and last < first + lanes:
             for p in range(PLANES):
                 finish[i, p, last % lanes] = planes[p].time * legs[i].sign_off
-    barred, unpaid = np.empty(lanes, np.float32), np.empty(lanes, np.float32)
-    for link in links:
-        i, k = link.source, link.target
-        is_rest = limits.min_rest <= link.free < limits.min_split
-        most = np.float32(min(link.free, limits.central_most) if is_rest else 0)
-        opens = np.float32(legs[i].end + limits.margin)
-        for lane in range(lanes):
-            barred[lane] = np.float32(0 if latest[i, lane] == latest[k, lane] else np.inf)
-            unpaid[lane] = min(most, max(np.float32(0), latest[i, lane] - opens))
-        for p in range(PLANES):
-            added = np.float32(link_estimate(limits, planes[p], legs[i], legs[k], link))
-            rate, here, there = np.float32(planes[p].rest), finish[i, p], finish[k, p]
-            for lane in range(lanes):
-                here[lane] = min(here[lane], there[lane] + barred[lane] + added - rate * unpaid[lane])
+    through = np.empty((PLANES, lanes), np.float32)
+    done = 0
+    while done < len(links):
+        i, end = links[done].source, done
+        while end < len(links) and links[end].source == i:
+            _through(limits, legs, bounds, links[end], through)
+            for p in range(PLANES):
+                for lane in range(lanes):
+                    finish[i, p, lane] = min(finish[i, p, lane], through[p, lane])
+            end += 1
+        for link in links[done:end]:
+            _through(limits, legs, bounds, link, through)
+            link.detour = _least_excess(through, finish[i])
+        done = end
 
 
-@inner
+@inline
+def _through(limits: Record, legs: Records, bounds: Bounds, link: Record, out: Floats) -> None:
+    """The cheapest ways to finish that begin with a link."""
+    planes, _, latest, finish = bounds
+    i, k = np.uint32(link.source), np.uint32(link.target)
+    is_rest = limits.min_rest <= link.free < limits.min_split
+    most = np.float32(min(link.free, limits.central_most) if is_rest else 0)
+    opens = np.float32(legs[i].end + limits.margin)
+    for p in range(PLANES):
+        added = np.float32(link_estimate(limits, planes[p], legs[i], legs[k], link))
+        rate = np.float32(planes[p].rest)
+        for lane in range(latest.shape[1]):
+            unpaid = min(most, max(np.float32(0), latest[i, lane] - opens))
+            value = finish[k, p, lane] + added - rate * unpaid
+            out[p, lane] = value if latest[i, lane] == latest[k, lane] else np.float32(np.inf)
+
+
+@inline
+def _least_excess(values: Floats, least: Floats) -> float:
+    """Read as unsigned integers, floats from 0 up keep their order, NaN comes last, and minima vectorise."""
+    excess = np.float32(np.inf).view(np.uint32)
+    for p in range(PLANES):
+        for lane in range(values.shape[1]):
+            excess = min(excess, np.float32(values[p, lane] - least[p, lane]).view(np.uint32))
+    return float(np.uint32(excess).view(np.float32))
+
+
+@inline
 def saving(
     limits: Record, bounds: Bounds, j: int, end: int, label: Record, cost: float, so_far: Floats
 ) -> float:

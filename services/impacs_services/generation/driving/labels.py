@@ -5,13 +5,14 @@ import numpy as np
 from impacs.agreement.driving.kernel import RUNNING, Record, begin, continues, extend, unpaid_part
 from impacs.agreement.driving.tables import NO_LIMIT
 from impacs.arrays import Ints
-from impacs.kernel import inner
+from impacs.kernel import inline, inner
 
 LABEL = np.dtype(
     [
         *RUNNING,
         ("leg", np.int32),
         ("parent", np.int32),  # the label that this one extends, or -1
+        ("niche", np.int32),
         ("spells", np.int32),
         ("unpaid", np.int32),  # rest that may go unpaid, if the duty goes on for long enough
         ("central", np.int32),  # likewise, whether a rest is central
@@ -21,19 +22,19 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-NICHES = 1024
+NICHES = 8192
 
 
 @inner
 def open_label(rates: Record, leg: Record, dual: float, new: Record) -> None:
     """Start a duty. A reward for three spells is counted at once, so that the cost stays a lower bound."""
     begin(leg, new)
-    new.parent, new.spells, new.bound = -1, 1, -np.inf
+    new.parent, new.spells, new.niche = -1, 1, 0
     new.unpaid = new.central = new.rest_end = 0
     new.cost = rates.duty + min(rates.three_spells, 0.0) - dual
 
 
-@inner
+@inline
 def grow(
     limits: Record, after_gap: Ints, rates: Record, a: Record, b: Record, link: Record, new: Record
 ) -> None:
@@ -64,16 +65,23 @@ def viable(limits: Record, end: int, label: Record) -> bool:
     return within
 
 
-@inner
-def niche(limits: Record, end: int, label: Record) -> int:
+@inline
+def niche(limits: Record, end: int, label: Record, grain: int) -> int:
     """Labels at one leg that share a niche have much the same prospects."""
-    worked = (end - label.sign_on - label.split_minutes) // 16
-    block = 3 * label.block // (limits.max_block + 1)
+    worked = (end - label.sign_on - label.split_minutes) >> (grain & 7)
+    block = (3 * label.block > limits.max_block) + (3 * label.block > 2 * limits.max_block)
     rest = (label.longest_rest >= limits.min_longest_rest) + label.central
-    return int((worked * 9 + block * 3 + rest) % NICHES)
+    key = worked * 9 + block * 3 + rest
+    if grain & 8:
+        key = key * 2 + (label.progress > 0)
+    if grain & 16:
+        key = key * 2 + (label.splits > 0)
+    if grain & 32:
+        key = key * 3 + (min(label.unpaid, 89) // 30)
+    return int(key % NICHES)
 
 
-@inner
+@inline
 def dominates(limits: Record, rates: Record, end: int, a: Record, b: Record) -> bool:
     """Whether every legal way to finish label b also finishes label a, at no more cost."""
     lead = a.sign_on + a.split_minutes - b.sign_on - b.split_minutes  # how much less a has worked

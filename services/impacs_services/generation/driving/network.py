@@ -5,19 +5,37 @@ import numpy as np
 from impacs.agreement.driving.kernel import Record, connection, continues
 from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
-from impacs.kernel import inner, kernel
+from impacs.kernel import inline, inner, kernel
 from impacs.model.pricing import Allow
 
 # A request's prices, with the agreement's weights multiplied in. `paid` and `spreadover` are per minute.
 RATES = np.dtype(
     [
         (name, np.float64)
-        for name in ("duty", "three_spells", "paid", "spreadover", "ride", "change", "split", "tolerance")
+        for name in (
+            "duty",
+            "three_spells",
+            "paid",
+            "spreadover",
+            "ride",
+            "change",
+            "split",
+            "dearest",
+            "tolerance",
+        )
     ]
 )
 # `cost` is that of the ride, the change and the split, less the dual of the leg that the link leads to.
+# `detour` is the least that taking the link adds to the bound of a label.
 LINK = np.dtype(
-    [("source", np.int32), ("target", np.int32), ("ride", np.int32), ("free", np.int32), ("cost", np.float64)]
+    [
+        ("source", np.int32),
+        ("target", np.int32),
+        ("ride", np.int32),
+        ("free", np.int32),
+        ("cost", np.float64),
+        ("detour", np.float64),
+    ]
 )
 
 _BAND_ENDS = np.array([15, 30, 50, 80, 120, 180, 270])
@@ -76,7 +94,7 @@ def find_links(
     return count
 
 
-@inner
+@inline
 def _connect(
     limits: Record, transfer: Ints, rates: Record, a: Record, b: Record, may_a: int, may_b: int, link: Record
 ) -> bool:
@@ -98,7 +116,7 @@ def _connect(
     return possible
 
 
-@inner
+@inline
 def _insert(scores: Floats, kept: Records, score: float, link: Record) -> None:
     place = len(scores) - 1
     while place and scores[place - 1] > score:

@@ -1,6 +1,6 @@
 """The pricer of driving-time agreements."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Priced, Prices
-from impacs_services.generation.driving.bounds import build_bounds, choose_planes
+from impacs_services.generation.driving.bounds import Bounds, build_bounds, choose_planes
 from impacs_services.generation.driving.harvest import spread_out, write_spells
 from impacs_services.generation.driving.labels import LABEL
 from impacs_services.generation.driving.network import BANDS, LINK, RATES, find_links
@@ -22,23 +22,25 @@ _MOST_LABELS = 1_500_000
 
 @dataclass(frozen=True)
 class _Plan:
-    """How one search goes. Its `budget` counts the labels tried, so that it does not depend on the clock."""
+    """How one search goes. Its budget counts labels tried, so that no answer depends on the clock."""
 
     keep: Keep
-    links_per_band: int  # 0 is every link
-    lanes: int
     width: int
-    budget: int = 2**50
+    work_per_leg: int
+    least_work: int = 0
+    grain: int = 0  # a niche spans 2 ** grain minutes of work
 
 
-_QUICK = _Plan(Keep.VARIED, links_per_band=6, lanes=32, width=32)
-_PROOF = _Plan(Keep.UNDOMINATED, links_per_band=0, lanes=64, width=2000)
-_EVERY = _Plan(Keep.ALL, links_per_band=0, lanes=64, width=100_000)
+_GLANCE = _Plan(Keep.VARIED, width=8, work_per_leg=10_000, grain=5 + 56)
+_QUICK = _Plan(Keep.VARIED, width=150, work_per_leg=600, grain=3 + 56)
+_PROOF = _Plan(Keep.UNDOMINATED, width=4000, work_per_leg=12_000, least_work=10_000_000)
+_EVERY = _Plan(Keep.ALL, width=100_000, work_per_leg=12_000, least_work=40_000_000)
+_LINKS_PER_BAND = 8
 
 
 @dataclass(frozen=True)
 class _Found:
-    """The duties that one search found, and the least reduced cost that it found or may have missed."""
+    """Duties, best first, with the least reduced cost that the search found or may have missed."""
 
     duties: Duties
     least: float
@@ -60,15 +62,23 @@ class DrivingPricer:
             return Priced(Duties.of(), prices.threshold, complete=prices.effort == Effort.EVERY)
         request = _Request(self._evaluator, prices, pieces)
         provable = prices.effort != Effort.QUICK and request.pairs() <= _MOST_LINKS
-        budget = max(8_000_000, 8000 * len(pieces))
         if provable and prices.effort == Effort.EVERY:
-            every = request.search(replace(_EVERY, budget=4 * budget), prices.threshold)
+            every = request.search(_EVERY, request.network(0, lanes=64), prices.threshold)
             return Priced(every.duties, every.least, every.complete)
-        quick = request.search(_QUICK, prices.threshold)
+        likely = request.network(_LINKS_PER_BAND, lanes=32)
+        found = request.search(_GLANCE, likely, prices.threshold)
+        if not _plenty(found.duties, prices, len(pieces)):
+            found = request.search(_QUICK, likely, prices.threshold)
         if not provable:
-            return Priced(quick.duties)
-        proof = request.search(replace(_PROOF, budget=budget), quick.least)
-        return Priced(Duties.join(proof.duties, quick.duties)[: prices.most], proof.least)
+            return Priced(found.duties)
+        proof = request.search(_PROOF, request.network(0, lanes=64), found.least)
+        return Priced(Duties.join(proof.duties, found.duties)[: prices.most], proof.least)
+
+
+def _plenty(duties: Duties, prices: Prices, legs: int) -> bool:
+    """Whether many duties are far below the threshold, so that a closer look would be wasted."""
+    sample = duties[legs // 8 : legs // 8 + 1]
+    return bool((prices.reduced_costs(sample) < prices.threshold - 0.03 * sample.total(prices.duals)).any())
 
 
 class _Request:
@@ -88,16 +98,24 @@ class _Request:
         reach = np.searchsorted(starts, starts + self._tables.limits[0]["max_spreadover"], side="right")
         return int((reach - np.arange(len(starts))).sum())
 
-    def search(self, plan: _Plan, threshold: float) -> _Found:
+    def network(self, per_band: int, lanes: int) -> tuple[Records, Bounds]:
+        """Links, and the bounds over them. With `per_band` 0, these are all the links."""
+        tables, allowed = self._tables, self._allowed
+        links = np.empty(1 + (len(allowed) * (BANDS * per_band + 1) if per_band else self.pairs()), LINK)
+        links = links[
+            : find_links(tables, self._rates, self._planes[0], self._duals, allowed, per_band, links)
+        ]
+        return links, build_bounds(tables, self._planes, links, allowed, lanes)
+
+    def search(self, plan: _Plan, network: tuple[Records, Bounds], threshold: float) -> _Found:
         """Look for duties below the threshold."""
         tables, rates, allowed = self._tables, self._rates, self._allowed
-        links = self._links(plan.links_per_band)
-        bounds = build_bounds(tables, self._planes, links, allowed, plan.lanes)
-        ceiling = min(threshold, 1e30)  # the bounds are in single precision
-        state = np.array([(plan.keep, plan.width, plan.budget, 0, 0, ceiling, ceiling)], SEARCH)[0]
+        ceiling = min(threshold, rates["dearest"])
+        budget = max(plan.least_work, plan.work_per_leg * len(allowed))
+        state = np.array([(plan.keep, plan.grain, plan.width, budget, 0, 0, ceiling, ceiling)], SEARCH)[0]
         labels = np.empty(min(plan.width * len(allowed), _MOST_LABELS), LABEL)
         room = make_room(plan.width)
-        labels = labels[: label_legs(tables, rates, self._duals, allowed, links, bounds, state, room, labels)]
+        labels = labels[: label_legs(tables, rates, self._duals, allowed, *network, state, room, labels)]
         costs = close_labels(tables, rates, allowed, labels, threshold)
         below = np.flatnonzero(costs < threshold)
         ranked = below[np.argsort(costs[below], kind="stable")]
@@ -108,14 +126,6 @@ class _Request:
             bool(state["ceiling"] == ceiling and len(chosen) <= self._most),
         )
 
-    def _links(self, per_band: int) -> Records:
-        room = len(self._allowed) * (BANDS * per_band + 1) if per_band else self.pairs()
-        links = np.empty(room + 1, LINK)
-        guide = self._planes[0]
-        return links[
-            : find_links(self._tables, self._rates, guide, self._duals, self._allowed, per_band, links)
-        ]
-
     def _duties(self, labels: Records, chosen: Ints) -> Duties:
         spells = np.zeros((len(chosen), labels["spells"][chosen].max(initial=1), 2), np.int32)
         write_spells(self._tables.legs, labels, chosen, spells)
@@ -124,13 +134,18 @@ class _Request:
 
 
 def _rates(tables: Tables, prices: Prices, duals: Floats) -> Record:
-    limits = tables.limits[0]
-    paid, spreadover, *others = (
+    limits, legs = tables.limits[0], tables.legs
+    paid, spreadover, ride, change, split = (
         prices.penalty_weight * float(limits[f"per_{name}"])
         for name in ("paid", "spreadover", "ride", "change", "split")
     )
     paid += prices.pay_weight
-    duty = float(prices.type_cost[0])
-    # Bounds are lowered by far more than single precision can lose on sums of this size.
-    size = abs(duty) + (paid + spreadover) * limits["max_spreadover"] + 20 * np.abs(duals).max()
-    return np.array([(duty, prices.three_spell_cost, paid, spreadover, *others, 1e-5 * size)], RATES)[0]
+    duty, three_spells = float(prices.type_cost[0]), prices.three_spell_cost
+    minutes = max(limits["max_spreadover"], limits["min_paid_day"])
+    most_legs = min(len(legs), minutes // max(1, (legs["end"] - legs["start"]).min()) + 1)
+    # No reduced cost is as far from zero as this, and single precision loses far less than the tolerance.
+    dearest = 1 + abs(duty) + abs(three_spells) + (paid + spreadover + ride) * minutes
+    dearest += (change + split + np.abs(duals).max()) * most_legs
+    return np.array(
+        [(duty, three_spells, paid, spreadover, ride, change, split, dearest, 4e-6 * dearest)], RATES
+    )[0]

@@ -8,7 +8,7 @@ import numpy as np
 from impacs.agreement.driving.kernel import MEASURES, Record, measure
 from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
-from impacs.kernel import inner, kernel
+from impacs.kernel import inline, inner, kernel
 from impacs.model.pricing import Allow
 from impacs_services.generation.driving.bounds import PLANES, Bounds, saving
 from impacs_services.generation.driving.labels import (
@@ -33,7 +33,7 @@ class Keep(IntEnum):
 # `ceiling` starts at the threshold. In a proof it falls to the bound of any label that there is no room
 # or time for, so that no duty below it is ever missed. `cutoff` is the same for the leg in hand.
 SEARCH = np.dtype(
-    [(name, np.int64) for name in ("keep", "width", "budget", "work", "waiting")]
+    [(name, np.int64) for name in ("keep", "grain", "width", "budget", "work", "waiting")]
     + [(name, np.float64) for name in ("ceiling", "cutoff")]
 )
 
@@ -45,7 +45,7 @@ class Room(NamedTuple):
     spare: Records
     bounds: Floats
     order: Ints
-    taken: Ints  # for each niche, when it was last filled
+    taken: Ints  # for each niche, where its label last waited
     so_far: Floats
 
 
@@ -57,7 +57,7 @@ def make_room(width: int) -> Room:
         np.empty(size, LABEL),
         np.empty(size),
         np.empty(size, np.int32),
-        np.full(NICHES, -1),
+        np.zeros(NICHES, np.int32),
         np.empty(PLANES, np.float32),
     )
 
@@ -86,7 +86,7 @@ def label_legs(
         for number in incoming[first_link[j] : first_link[j + 1]]:
             link = links[number]
             for parent in range(first[link.source], first[link.source + 1]):
-                if labels[parent].bound >= search.cutoff:
+                if labels[parent].bound + link.detour >= search.cutoff:
                     break
                 room.waiting[search.waiting] = labels[parent]
                 new = room.waiting[search.waiting]
@@ -121,13 +121,16 @@ def _by_target(links: Records, legs: int) -> tuple[Ints, Ints]:
 
 @inner
 def _paced(search: Record, widest: int, done: float) -> int:
-    """The width to go on with: it narrows while the search is ahead of its budget, and is 0 at the end."""
+    """The width to go on with: it narrows while the search is ahead of its budget."""
     if search.work <= search.budget * (0.2 + 0.8 * done):
         return int(min(widest, 2 * search.width + 1))
-    return int(min(search.width, search.waiting) * 7 // 8) if search.work < 1.5 * search.budget else 0
+    narrower: int = min(search.width, search.waiting) * 7 // 8
+    if search.keep == Keep.VARIED.value:
+        return max(narrower, 8)
+    return narrower if search.work < 1.5 * search.budget else 0
 
 
-@inner
+@inline
 def _offer(
     limits: Record, rates: Record, bounds: Bounds, j: int, end: int, search: Record, room: Room
 ) -> None:
@@ -138,7 +141,16 @@ def _offer(
         return
     saved = saving(limits, bounds, j, end, new, new.cost - rates.tolerance - search.cutoff, room.so_far)
     if saved > 0:
-        new.leg, new.bound = j, max(new.bound, search.cutoff - saved)
+        new.leg, new.bound = j, search.cutoff - saved
+        if search.keep == Keep.VARIED.value:
+            place = niche(limits, end, new, search.grain)
+            rival = room.taken[place]
+            if rival < search.waiting and room.waiting[rival].niche == place:
+                if new.bound < room.waiting[rival].bound:
+                    new.niche = place
+                    room.waiting[rival] = new
+                return
+            new.niche, room.taken[place] = place, search.waiting
         search.waiting += 1
         if search.waiting == len(room.waiting):
             _thin(limits, rates, end, search, room)
@@ -151,14 +163,10 @@ def _thin(limits: Record, rates: Record, end: int, search: Record, room: Room) -
         room.spare[i], room.bounds[i] = room.waiting[i], room.waiting[i].bound
     order = room.order[: search.waiting]
     sort_by(room.bounds, order)
-    search.work += 1
     kept, compared = 0, 0
     for i in order:
         label, wanted = room.spare[i], True
-        if search.keep == Keep.VARIED.value:
-            place = niche(limits, end, label)
-            wanted, room.taken[place] = room.taken[place] != search.work, search.work
-        elif search.keep == Keep.UNDOMINATED.value:
+        if search.keep == Keep.UNDOMINATED.value:
             for other in range(kept):
                 compared += 1
                 if dominates(limits, rates, end, room.waiting[other], label):
@@ -168,7 +176,7 @@ def _thin(limits: Record, rates: Record, end: int, search: Record, room: Room) -
             search.cutoff = min(search.cutoff, label.bound)
             break
         if wanted:
-            room.waiting[kept] = label
+            room.waiting[kept], room.taken[label.niche] = label, kept
             kept += 1
     search.work += len(order) + compared // 8
     search.waiting = kept

@@ -6,7 +6,7 @@ import numpy as np
 
 from impacs.agreement.driving.tables import NO_LIMIT, Tables
 from impacs.arrays import Floats, Ints, Records
-from impacs.kernel import inner, kernel
+from impacs.kernel import inline, inner, kernel
 
 Record = Any  # one element of a structured array
 
@@ -40,7 +40,7 @@ def continues(a: Record, b: Record) -> bool:
     return follows
 
 
-@inner
+@inline
 def connection(limits: Record, transfer: Ints, a: Record, b: Record) -> tuple[int, int]:
     """From leg a to leg b: the least gap, and how much of the gap is a ride."""
     minutes = transfer[a.end_place, b.start_place]
@@ -62,7 +62,7 @@ def begin(leg: Record, new: Record) -> None:
     new.first_rest = NO_LIMIT
 
 
-@inner
+@inline
 def extend(limits: Record, after_gap: Ints, a: Record, b: Record, ride: int, totals: Record) -> None:
     """Add leg b to the running totals of a duty that has reached leg a."""
     free = b.start - a.end - ride
@@ -82,7 +82,7 @@ def extend(limits: Record, after_gap: Ints, a: Record, b: Record, ride: int, tot
         totals.first_rest = min(totals.first_rest, a.end - totals.split_minutes - totals.sign_on)
 
 
-@inner
+@inline
 def unpaid_part(limits: Record, start: int, free: int, sign_on: int, sign_off: int) -> tuple[int, bool]:
     """How much of some free time may go unpaid as rest, and whether it is a central rest."""
     if not limits.min_rest <= free < limits.min_split:
