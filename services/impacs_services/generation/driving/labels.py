@@ -22,7 +22,7 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-NICHES = 8192
+NICHES = 16384
 
 
 @inner
@@ -68,16 +68,11 @@ def viable(limits: Record, end: int, label: Record) -> bool:
 @inline
 def niche(limits: Record, end: int, label: Record, grain: int) -> int:
     """Labels at one leg that share a niche have much the same prospects."""
-    worked = (end - label.sign_on - label.split_minutes) >> (grain & 7)
-    block = (3 * label.block > limits.max_block) + (3 * label.block > 2 * limits.max_block)
-    rest = (label.longest_rest >= limits.min_longest_rest) + label.central
-    key = worked * 9 + block * 3 + rest
-    if grain & 8:
-        key = key * 2 + (label.progress > 0)
-    if grain & 16:
-        key = key * 2 + (label.splits > 0)
-    if grain & 32:
-        key = key * 3 + (min(label.unpaid, 89) // 30)
+    key = (end - label.sign_on - label.split_minutes) >> grain
+    key = 3 * key + (3 * label.block > limits.max_block) + (3 * label.block > 2 * limits.max_block)
+    key = 3 * key + (label.longest_rest >= limits.min_longest_rest) + label.central
+    key = 3 * key + (3 * label.unpaid > limits.central_most) + (3 * label.unpaid > 2 * limits.central_most)
+    key = 4 * key + 2 * (label.progress > 0) + (label.splits > 0)
     return int(key % NICHES)
 
 

@@ -31,8 +31,8 @@ class _Plan:
     grain: int = 0  # a niche spans 2 ** grain minutes of work
 
 
-_GLANCE = _Plan(Keep.VARIED, width=8, work_per_leg=10_000, grain=5 + 56)
-_QUICK = _Plan(Keep.VARIED, width=150, work_per_leg=600, grain=3 + 56)
+_GLANCE = _Plan(Keep.VARIED, width=8, work_per_leg=10_000, grain=5)
+_QUICK = _Plan(Keep.VARIED, width=150, work_per_leg=600, grain=3)
 _PROOF = _Plan(Keep.UNDOMINATED, width=4000, work_per_leg=12_000, least_work=10_000_000)
 _EVERY = _Plan(Keep.ALL, width=100_000, work_per_leg=12_000, least_work=40_000_000)
 _LINKS_PER_BAND = 8

@@ -1,0 +1,109 @@
+"""The driving-time pricer against brute force."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from impacs.agreement.rules import Rules
+from impacs.model.duties import Duties
+from impacs.model.pricing import Allow, Effort, Prices, permitted
+from impacs_services.generation.driving import pricer as module
+from impacs_services.generation.pricing import open_pricer
+from tests.support.driving import every_legal_duty, random_rules
+
+
+def random_prices(rules: Rules, seed: int) -> Prices:
+    random, count = np.random.default_rng(seed), len(rules.pieces)
+    rate, noise = random.choice([1.5, 4, 20]), random.choice([3, 80])
+    return Prices(
+        duals=rate * rules.pieces.lengths + random.normal(0, noise, count),
+        allowed=np.where(random.random(count) < 0.85, Allow.ALL, random.integers(0, 8, count)).astype(
+            np.int8
+        ),
+        type_cost=random.choice([0.0, 2000.0, -100.0], 1),
+        three_spell_cost=random.choice([0.0, 0.0, 70.0, -70.0]),
+        pay_weight=random.choice([1.0, 1.0, 0.0, 1.7]),
+        penalty_weight=random.choice([1.0, 1.0, 0.0]),
+    )
+
+
+def cases(seed: int, count: int = 6):
+    """The pricer, a request, and the duties that it allows with their reduced costs."""
+    rules = random_rules(seed)
+    pricer, legal = open_pricer(rules), every_legal_duty(rules)
+    for trial in range(count):
+        prices = random_prices(rules, 100 * seed + trial)
+        duties = legal[permitted(legal, prices.allowed)]
+        costs = prices.reduced_costs(duties)
+        if len(costs):
+            yield pricer, replace(prices, threshold=np.quantile(costs, 0.2) + 0.0123), duties, costs
+
+
+def listed(duties: Duties) -> set:
+    return {(tuple(duties.ranges(i)), duties.paid[i], duties.penalty[i]) for i in range(len(duties))}
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_each_effort_matches_brute_force(seed):
+    """EVERY lists exactly the duties below the threshold, EXACT proves the least, and QUICK finds some."""
+    for pricer, prices, duties, costs in cases(seed):
+        wanted = listed(duties[costs < prices.threshold])
+        quick, exact, every = (pricer.price(replace(prices, effort=effort)) for effort in Effort)
+        assert every.complete and listed(every.duties) == wanted
+        assert exact.least == pytest.approx(costs.min())
+        assert prices.reduced_costs(exact.duties).min() == pytest.approx(costs.min())
+        assert listed(exact.duties) <= wanted
+        assert quick.least is None and len(quick.duties) and listed(quick.duties) <= wanted
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_the_proof_needs_no_help_from_the_quick_search(seed, monkeypatch):
+    """Dominance and the bounds never lose the best duty, even with only a poor one to beat."""
+    monkeypatch.setattr(module, "_LINKS_PER_BAND", 1)
+    monkeypatch.setattr(module, "_GLANCE", replace(module._GLANCE, width=0))
+    monkeypatch.setattr(module, "_QUICK", replace(module._QUICK, width=0))
+    for pricer, prices, _, costs in cases(seed):
+        assert pricer.price(replace(prices, effort=Effort.EXACT)).least == pytest.approx(costs.min())
+
+
+@pytest.mark.parametrize("change", [{"width": 1}, {"least_work": 0, "work_per_leg": 1}])
+def test_a_search_that_runs_out_still_gives_a_true_bound(change, monkeypatch):
+    """Short of room or work, `least` is weaker but never wrong, and EVERY admits that it is incomplete."""
+    for name in ("_PROOF", "_EVERY"):
+        monkeypatch.setattr(module, name, replace(getattr(module, name), **change))
+    weaker = 0
+    for pricer, prices, duties, costs in (case for seed in range(12) for case in cases(seed)):
+        least = pricer.price(replace(prices, effort=Effort.EXACT)).least
+        every = pricer.price(replace(prices, effort=Effort.EVERY))
+        assert max(least, every.least) <= costs.min() + 1e-6
+        assert not every.complete or listed(every.duties) == listed(duties[costs < prices.threshold])
+        weaker += least < costs.min() - 1
+    assert weaker
+
+
+def test_most_caps_the_list_and_an_infinite_threshold_admits_all():
+    """With more duties than `most`, EVERY gives the best of them and says that it is incomplete."""
+    pricer, prices, duties, costs = next(cases(0))
+    prices = replace(prices, effort=Effort.EVERY, threshold=np.inf)
+    assert listed(pricer.price(prices).duties) == listed(duties)
+    few = pricer.price(replace(prices, most=3))
+    assert not few.complete
+    assert prices.reduced_costs(few.duties) == pytest.approx(np.sort(costs)[:3])
+
+
+def test_nothing_allowed_or_nothing_cheap_enough_proves_the_threshold():
+    """With no duty to offer, `least` is the threshold."""
+    pricer, prices, _, costs = next(cases(1))
+    for request in (replace(prices, allowed=0 * prices.allowed), replace(prices, threshold=costs.min() - 1)):
+        priced = pricer.price(replace(request, effort=Effort.EXACT))
+        assert (len(priced.duties), priced.least) == (0, request.threshold)
+
+
+def test_threads_get_the_same_answers():
+    """Calls share no working memory."""
+    pricers, requests, _, _ = zip(*cases(0, 20), strict=True)
+    with ThreadPoolExecutor(4) as pool:
+        together = [listed(priced.duties) for priced in pool.map(pricers[0].price, requests)]
+    assert together == [listed(pricers[0].price(request).duties) for request in requests]
