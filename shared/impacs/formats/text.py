@@ -1,6 +1,8 @@
 """Reads text however it was saved: any byte-order mark, UTF-16, a Windows code page, any line ends."""
 
 import codecs
+import re
+from contextlib import suppress
 from pathlib import Path
 
 from impacs.errors import Fault, InputError
@@ -15,7 +17,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_CODE_PAGES = ["cp1252", "cp1250", "cp1257", "cp1254", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk"]
+_LATIN = ["cp1252", "cp1250", "cp1257", "cp1254"]
+_OTHER = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk"]
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -43,7 +46,8 @@ def decode(data: bytes, findings: Findings) -> str:
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        if encoding or _mostly_utf8(data):
+            encoding = encoding or "utf-8"
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise findings.fatal(line, f"is damaged: it is not {encoding.upper()} throughout") from None
         text = _from_code_page(data, findings)
@@ -62,19 +66,36 @@ def _wide(data: bytes) -> str:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    return len(re.findall("[^\x00-\x7f]", text)) > 3 * text.count("\ufffd")
+
+
 def _from_code_page(data: bytes, findings: Findings) -> str:
+    # Only the words outside ASCII tell code pages apart. In Latin script, most of their letters are in it.
+    words = b" ".join(
+        dict.fromkeys(re.findall(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*", data[: 1 << 20]))
+    )
+    latin = len(re.findall(rb"[\x80-\xff]{3}", words)) * 8 <= len(re.findall(rb"[\x80-\xff]", words))
+    for encoding in (_latin_pages(words) if latin else _other_pages(words)) + _LATIN + _OTHER:
+        with suppress(UnicodeDecodeError):
+            text = data.decode(encoding)
+            findings.note(f"read in the code page {encoding}; if names look wrong, save it as UTF-8")
+            return text
+    raise findings.fatal(0, "is not text in a known encoding; save it as UTF-8")
+
+
+def _latin_pages(words: bytes) -> list[str]:
+    """The wrong page puts signs in the middle of words. Of equally good pages, the commonest comes first."""
+    return sorted(_LATIN, key=lambda page: _signs_in_words(words.decode(page, "replace")))
+
+
+def _signs_in_words(text: str) -> int:
+    return sum(not sign.isalpha() for sign in re.findall("[^\x00-\x7f](?=[A-Za-z])", text))
+
+
+def _other_pages(words: bytes) -> list[str]:
     from charset_normalizer import from_bytes
 
-    # Only the words outside ASCII tell code pages apart. Of equally likely ones, the commonest wins.
-    words = dict.fromkeys(word for word in data[: 1 << 20].split() if not word.isascii())
-    matches = list(from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES))
-    least = min((match.chaos for match in matches), default=0)
-    likely = {name for match in matches if match.chaos <= least for name in match.could_be_from_charset}
-    for encoding in sorted(_CODE_PAGES, key=lambda name: name not in likely):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        findings.note(f"read in the code page {encoding}; if names look wrong, save it as UTF-8")
-        return text
-    raise findings.fatal(0, "is not text in a known encoding; save it as UTF-8")
+    matches = from_bytes(words, cp_isolation=_OTHER, threshold=1)
+    return [match.encoding for match in sorted(matches, key=lambda m: (m.chaos, _OTHER.index(m.encoding)))]

@@ -83,7 +83,7 @@ class Loader:
         for written, value in data.items():
             key = fold(written)
             if key not in fields:
-                self._reject((*path, written), f"unknown key{suggestion(key, fields) or _home(key, model)}")
+                self._reject((*path, written), f"unknown key{_home(key, model) or suggestion(key, fields)}")
             elif key in table:
                 self._reject((*path, written), "is given twice")
             elif (tidied := self._value(value, fields[key], (*path, key))) is not None:

@@ -12,7 +12,8 @@ from impacs.formats.findings import Findings, quoted
 KeyPath = tuple[str | int, ...]
 
 _TOKEN = re.compile(
-    r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*|[\w:+-]+|.''',
+    r'''"""(?:\\.|[^\\])*?(?:"{3,5}|\\?\Z)|\'\'\'.*?(?:'{3,5}|\Z)|"(?:\\.|[^"\\\n])*"?|'[^'\n]*'?|'''
+    r"#[^\n]*|[\w:+-]+|.",
     re.DOTALL,
 )
 _HINTS = {
@@ -46,7 +47,7 @@ def fold(key: str) -> str:
 def parse_toml(text: str, findings: Findings) -> Document:
     """Parse a text. A bad line that stands alone is recorded and left out, so that the rest is checked."""
     written = text.split("\n")
-    lines = "".join(map(_mended, _TOKEN.findall(text))).split("\n")
+    lines = "".join(map(_mended, _TOKEN.findall(text.replace("\xa0", " ")))).split("\n")
     for attempt in range(20):
         try:
             data = tomllib.loads("\n".join(lines))

@@ -115,7 +115,7 @@ def _continues(line: Line, margin: int, draft: _Draft) -> bool:
     paired, in_garage = len(line.words) % 2 == 0, draft.reliefs[-1].point == 0
     if indented:
         return paired or not (in_garage and line.words[2:3] == ["1"])
-    return paired and not in_garage and line.words[1] != "1"
+    return paired and not in_garage and (line.words[1] != "1" or len(line.words) == 2)
 
 
 def _add_relief(draft: _Draft, line: Line, time_word: str, point_word: str, points: int) -> None:

@@ -81,7 +81,7 @@ class Line:
 
 def split_lines(text: str, findings: Findings) -> list[Line]:
     """The lines that hold more than spaces and separators."""
-    numbered = enumerate(text.split("\n"), 1)
+    numbered = enumerate(text.replace("\xa0", " ").split("\n"), 1)
     return [Line(n, line, findings) for n, line in numbered if re.search(r'[^\s,;"]', line)]
 
 

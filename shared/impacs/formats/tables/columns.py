@@ -44,6 +44,8 @@ class Row:
         """A name, which may not be blank if the table has the column."""
         if self.cells.get(column) == "":
             self.fault(f"{column} is blank")
+        elif re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|NaN|n/a", self[column]):
+            self.fault(f"{column} holds the error {self[column]}")
         elif "\n" in self[column]:
             self.fault(f"{column} runs over several lines; is a quotation mark astray?")
         return self[column]
@@ -75,11 +77,10 @@ class Layout:
         self._check_others(header, places, at, sheet.findings)
         rows = []
         for line, cells in sheet.rows.items():
-            if line <= at or cells == header or re.match(r"#(\s|$)", cells[0]):
+            if line <= at or cells == header or _is_remark(cells):
                 continue
             if any(cells[len(header) :]):
                 sheet.findings.fault(line, "there are more cells than headings; is a separator unquoted?")
-                continue
             values = {column: cells[i] if i < len(cells) else "" for column, i in places.items()}
             rows.append(Row(line, values, sheet.findings))
         return rows
@@ -129,6 +130,10 @@ def missing_header(layouts: Sequence[Layout], sheet: Sheet) -> tuple[int, str]:
         if (meant := _nearest(cell, missing))
     ]
     return line, f"a table of {layout.title} needs the column {' and '.join(missing)}{''.join(hints)}"
+
+
+def _is_remark(cells: Sequence[str]) -> bool:
+    return cells[0].startswith("#") and not any(cell[:1].isdigit() for cell in cells)
 
 
 def _top(sheet: Sheet) -> Iterable[tuple[int, list[str]]]:

@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import chain, count
 from string import ascii_letters, digits
+from unicodedata import normalize
 
 from impacs.formats.findings import Findings, quoted, suggestion
+from impacs.formats.tables.columns import Row
 from impacs.formats.tables.settings import Between, PointSettings, Settings
 from impacs.model.bus_schedule import Allowances, Matrix, ReliefPoint
 from impacs.model.validate import MAX_POINTS
@@ -15,7 +17,7 @@ GARAGE = "Garage"
 
 
 def _key(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 class Places:
@@ -52,9 +54,12 @@ class Places:
             codes[i] = codes.get(i) or next(spare)
         return tuple(ReliefPoint(codes[i], name) for i, name in enumerate(self.names))
 
-    def allowances(self) -> Allowances:
-        """Each allowance as it is listed, or else the general one with the travel added."""
-        settings, pairs, n = self._settings, self._pairs(), len(self.names)
+    def allowances(self, sources: Sequence[Row]) -> Allowances:
+        """Each allowance as it is listed, or else the general one with the travel added.
+
+        `sources` are the lines of the settings' `between`.
+        """
+        settings, pairs, n = self._settings, self._pairs(sources), len(self.names)
 
         def matrix(key: str, usual: Matrix, extra: int) -> Matrix:
             listed = {pair: getattr(each, key) for pair, each in pairs.items()}
@@ -82,16 +87,16 @@ class Places:
             ),
         )
 
-    def _pairs(self) -> dict[tuple[int, int], Between]:
+    def _pairs(self, sources: Sequence[Row]) -> dict[tuple[int, int], Between]:
         pairs = {}
-        for each in self._settings.between:
+        for each, source in zip(self._settings.between, sources, strict=True):
             if unknown := [name for name in (each.origin, each.to) if _key(name) not in self._index]:
                 cause = (
                     f"between: unknown relief point {quoted(unknown[0])}{suggestion(unknown[0], self.names)}"
                 )
-                self._findings.fault(0, cause)
+                source.fault(cause)
             elif (pair := (self.index(each.origin), self.index(each.to))) in pairs:
-                self._findings.fault(0, f"between: {each.origin} to {each.to} is given twice")
+                source.fault(f"between: {each.origin} to {each.to} is given twice")
             else:
                 pairs[pair] = each
         return {(b, a): each for (a, b), each in pairs.items()} | pairs

@@ -17,10 +17,8 @@ from impacs.formats.tables.boards import (
 )
 from impacs.formats.tables.columns import Layout, Row, missing_header, plain
 from impacs.formats.tables.places import Places, note_unused
-from impacs.formats.tables.settings import SHEETS, PointSettings, Settings, settings_in
+from impacs.formats.tables.settings import SHEETS, PointSettings, Settings, read_settings, settings_in
 from impacs.formats.tables.sheets import Sheet, read_sheets
-from impacs.formats.text import read_text
-from impacs.formats.toml_model import parse_model
 from impacs.formats.toml_writer import model_to_toml
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.guidance import Guidance
@@ -34,13 +32,14 @@ _PREAMBLE = (
 def read_table(path: Path, agreement: AgreementSource | None, settings_path: Path | None) -> Problem:
     """The problem in a table of relief opportunities or of trips. A settings file replaces extra sheets."""
     findings, buses, settings = Findings(), None, Settings()
+    between: list[Row] = []
     with findings.gathering():
         sheets = read_sheets(path, findings, lambda cell: TRIPS.is_heading(cell) or RELIEFS.is_heading(cell))
         extra = [sheet for sheet in sheets if plain(sheet.name) in SHEETS and not _layout(sheet)]
         with findings.gathering():
-            settings = _settings(extra, settings_path, findings)
+            settings, between = _settings(extra, settings_path, findings)
         sheet = _work_sheet([sheet for sheet in sheets if sheet not in extra], settings, findings.of(path))
-        buses = _buses(sheet, settings, findings.of(settings_path or path))
+        buses = _buses(sheet, settings, between, findings.of(settings_path or path))
         buses = replace(buses, name=settings.name or path.stem)
     with findings.gathering():
         rules = read_rules(agreement, None if findings.faults else buses, findings)
@@ -50,12 +49,12 @@ def read_table(path: Path, agreement: AgreementSource | None, settings_path: Pat
     return replace(problem, settings=_settings_text(settings, buses))
 
 
-def _settings(extra: Sequence[Sheet], path: Path | None, findings: Findings) -> Settings:
+def _settings(extra: Sequence[Sheet], path: Path | None, findings: Findings) -> tuple[Settings, list[Row]]:
     if path is None:
         return settings_in(extra)
     if extra:
         findings.of(path).note(f"is used in place of the sheets {', '.join(sheet.name for sheet in extra)}")
-    return parse_model(read_text(path, findings), Settings, str(path))
+    return read_settings(path, findings)
 
 
 def _layout(sheet: Sheet) -> Layout | None:
@@ -79,7 +78,7 @@ def _work_sheet(sheets: Sequence[Sheet], settings: Settings, findings: Findings)
     return chosen
 
 
-def _buses(sheet: Sheet, settings: Settings, of_settings: Findings) -> BusSchedule:
+def _buses(sheet: Sheet, settings: Settings, between: Sequence[Row], of_settings: Findings) -> BusSchedule:
     if not (layout := _layout(sheet)):
         raise sheet.findings.fatal(*missing_header((TRIPS, RELIEFS), sheet))
     rows, trips = _rows(layout, sheet), layout is TRIPS
@@ -100,7 +99,7 @@ def _buses(sheet: Sheet, settings: Settings, of_settings: Findings) -> BusSchedu
             f"{away} of {len(boards)} boards start or end away from the garage; no runs to it are added"
         )
     _note_defaults(settings, len(places.names), of_settings)
-    return BusSchedule("", places.points(), boards, places.allowances())
+    return BusSchedule("", places.points(), boards, places.allowances(between))
 
 
 def _rows(layout: Layout, sheet: Sheet) -> list[Row]:

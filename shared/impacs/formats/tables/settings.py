@@ -1,16 +1,18 @@
 """What a table of work does not say: the garage and the allowances."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from pydantic import ConfigDict, Field, ValidationError
 
 from impacs.agreement.values import Minutes, Name, Terms
-from impacs.formats.findings import quoted, suggestion
+from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.formats.tables.columns import FROM, TO, Layout, Row, plain
 from impacs.formats.tables.sheets import Sheet
-from impacs.formats.toml_model import cause_of
-from impacs.formats.toml_text import fold
+from impacs.formats.text import read_text
+from impacs.formats.toml_model import cause_of, parse_model
+from impacs.formats.toml_text import fold, parse_toml
 
 
 class PointSettings(Terms):
@@ -66,8 +68,16 @@ SHEETS = {
 }
 
 
-def settings_in(sheets: Sequence[Sheet]) -> Settings:
-    """The settings on a workbook's extra sheets, without those that are at fault."""
+def read_settings(path: Path, findings: Findings) -> tuple[Settings, list[Row]]:
+    """The settings in a TOML file, and the line of each `between`."""
+    text = read_text(path, findings)
+    settings, document = parse_model(text, Settings, str(path)), parse_toml(text, Findings())
+    lines = (document.line(("between", i)) for i in range(len(settings.between)))
+    return settings, [Row(line, {}, findings.of(path)) for line in lines]
+
+
+def settings_in(sheets: Sequence[Sheet]) -> tuple[Settings, list[Row]]:
+    """The sound settings on a workbook's extra sheets, and the row of each `between`."""
     rows: dict[str, list[Row]] = {name: [] for name in SHEETS}
     for sheet in sheets:
         with sheet.findings.gathering():
@@ -81,8 +91,11 @@ def settings_in(sheets: Sequence[Sheet]) -> Settings:
         else:
             data |= _checked(Settings, {key: row["value"]}, row)
     data["point"] = list(filter(None, (_checked(PointSettings, dict(r.cells), r) for r in rows["points"])))
-    data["between"] = list(filter(None, (_checked(Between, dict(r.cells), r) for r in rows["between"])))
-    return Settings.model_validate(data)
+    between = [
+        (row, values) for row in rows["between"] if (values := _checked(Between, dict(row.cells), row))
+    ]
+    data["between"] = [values for _, values in between]
+    return Settings.model_validate(data), [row for row, _ in between]
 
 
 def _checked(model: type[Terms], cells: dict[str, str], row: Row) -> dict[str, Any]:

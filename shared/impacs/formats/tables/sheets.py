@@ -106,7 +106,7 @@ def _workbook(path: Path, findings: Findings) -> list[Sheet]:
 
 def _text(cell: object) -> str:
     if isinstance(cell, str):
-        return cell.strip().strip("\u200b")
+        return cell.replace("\xa0", " ").strip().strip("\u200b")
     if isinstance(cell, datetime.datetime) and cell.year in (1900, 1904):  # a time past 24:00
         cell = cell - datetime.datetime(cell.year, 1, 1) + datetime.timedelta(days=cell.year == 1900)
     if isinstance(cell, datetime.time):
