@@ -1,6 +1,7 @@
 """Reads a problem, an agreement or a schedule, recognising its kind from its content."""
 
 import datetime
+from dataclasses import replace
 from pathlib import Path
 
 from impacs.agreement.terms import Agreement
@@ -29,7 +30,12 @@ def read_problem(
     """A validated problem. `agreement` is a preset's name or a file, and replaces the problem's own."""
     problem = _read(Path(path), agreement, date, settings)
     validate(problem)
-    return problem
+    unused = ["the date is not used: only a GTFS feed has a calendar"] * bool(
+        date and not problem.buses.timetable
+    )
+    if settings and not problem.settings:
+        unused.append(f"{settings} is not used: only a feed or a table has settings")
+    return replace(problem, notes=(*problem.notes, *unused))
 
 
 def load_agreement(source: AgreementSource) -> Agreement:

@@ -97,5 +97,8 @@ def _signs_in_words(text: str) -> int:
 def _other_pages(words: bytes) -> list[str]:
     from charset_normalizer import from_bytes
 
-    matches = from_bytes(words, cp_isolation=_OTHER, threshold=1)
-    return [match.encoding for match in sorted(matches, key=lambda m: (m.chaos, _OTHER.index(m.encoding)))]
+    ranks = [
+        (not "".join(str(match).split()).isalpha(), match.chaos, _OTHER.index(match.encoding))
+        for match in from_bytes(words, cp_isolation=_OTHER, threshold=1)
+    ]
+    return [_OTHER[i] for *_, i in sorted(ranks)]

@@ -1,5 +1,6 @@
 """The four IMPACS files."""
 
+import datetime
 import json
 import random
 import runpy
@@ -269,3 +270,9 @@ def test_written_folders_read_back(folder, tmp_path):
     assert (copy.buses, copy.agreement) == (problem.buses, problem.agreement)
     with pytest.raises(InputError, match="one word"):
         buses_to_dat(replace(copy.buses, boards=(replace(copy.buses.boards[0], number="1 a"),)))
+
+
+def test_options_that_do_not_apply_are_noted(folder):
+    """A date or settings are not ignored in silence."""
+    notes = read_problem(folder, date=datetime.date(2026, 4, 22), settings=Path("s.toml")).notes
+    assert [note.partition(":")[0] for note in notes] == ["the date is not used", "s.toml is not used"]

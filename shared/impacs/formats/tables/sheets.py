@@ -94,7 +94,7 @@ def _workbook(path: Path, findings: Findings) -> list[Sheet]:
             sheets = []
             for page in load_workbook(copy, read_only=True, data_only=True, keep_links=False).worksheets:
                 if page.sheet_state == "visible":
-                    page.reset_dimensions()  # type: ignore[attr-defined]  # some programs misstate them
+                    page.reset_dimensions()  # some programs misstate them
                     records = enumerate(page.iter_rows(values_only=True), 1)
                     sheets.append(_sheet(page.title, records, findings.of(f"{path}, sheet {page.title}")))
             return sheets
