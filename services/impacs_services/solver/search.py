@@ -1,0 +1,189 @@
+"""The course of a search: a first schedule, the LP, dives, and then parts and trees until the time is up."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from impacs.model.duties import Duties
+from impacs.model.pricing import Pricer
+from impacs.problem import Options
+from impacs_services.solver import relax
+from impacs_services.solver.classic import GOOD_ENOUGH, reduced_tree
+from impacs_services.solver.dive import Pace, dive
+from impacs_services.solver.formulate import Formulation
+from impacs_services.solver.greedy import complete, greedy
+from impacs_services.solver.improve import improve, trim
+from impacs_services.solver.master import Line, Master
+from impacs_services.solver.parts import PartSolver
+from impacs_services.solver.proof import Finding, Proof
+from impacs_services.solver.record import Record
+from impacs_services.solver.rework import Rework
+from impacs_services.solver.workers import Workers
+
+TREE_PIECES = 700  # beyond this size, simplex is too slow for a tree to help
+
+
+class Search:
+    """One search of one covering problem. The record holds what it finds."""
+
+    def __init__(
+        self, form: Formulation, record: Record, pricer: Pricer, listed: Duties, options: Options
+    ) -> None:
+        self._form, self._record, self._pricer, self._listed, self._options = (
+            form,
+            record,
+            pricer,
+            listed,
+            options,
+        )
+        self._covering, self._watch = record.covering, record.watch
+        self._rng = np.random.default_rng(options.seed % 2**64)
+        lengths = form.rules.pieces.lengths
+        self._worth = (
+            lengths * (self._covering.duty_cost + self._typical_pay()) / 400
+        )  # a duty drives about 400 minutes
+        self._proofs: dict[int, Proof] = {}
+        self._proving = False
+
+    def _typical_pay(self) -> float:
+        return float((self._listed.paid + self._listed.penalty).mean()) if len(self._listed) else 1500.0
+
+    def begin(self, given: Duties) -> None:
+        """Find a first schedule: the given duties if there are any, or else the greedy one, completed."""
+        self._record.report("start")
+        for chosen in (given, greedy(self._covering, self._listed, self._worth, tidy=True))[not len(given) :]:
+            self._record.offer(complete(self._covering, chosen, self._pricer, self._watch, self._worth))
+
+    def solve_lp(self, deadline: float) -> Master:
+        """The LP's optimum, or as near as it has come by this share of the time."""
+        record = self._record
+
+        def late(master: Master) -> bool:
+            record.bound.add(master.line)
+            record.report("lp")
+            return self._watch.used() > deadline and master.objective < np.inf
+
+        record.report("lp")
+        duties = Duties.join(record.duties, self._form.saved, self._listed[: 20 * self._covering.size])
+        root = Master.begin(self._covering, self._pricer, self._watch, duties, self._worth).restricted(
+            self._covering
+        )
+        root = relax.optimum(root.solved(), late)
+        record.bound.add(root.line)
+        if not self._covering.duty_cost and not self._watch.expired():
+            record.bound.add(relax.cheapest_duty(root))
+        return root
+
+    def run(
+        self, root: Master, others: Sequence[PartSolver], enough: Callable[[], bool] = lambda: False
+    ) -> None:
+        """Search until the time is up, the best schedule is proved, or the caller has had `enough`."""
+        record, small = self._record, self._covering.size <= TREE_PIECES
+        with Workers(self._pricer, self._watch, others, record.report) as workers:
+            rounded = self._first_dives(root, workers)
+            rework = Rework(root, rounded, record, workers, self._rng)
+            for turn in count():
+                if self._finished() or enough():
+                    break
+                record.report("search")
+                if small and not self._proving and turn % 8 == 0:
+                    self._prove(root, workers)
+                elif self._may_drop_a_duty() and self._rng.random() < 0.7:
+                    rework.squeeze()
+                else:
+                    rework.polish()
+                if len(workers) >= 4:
+                    workers.take()
+
+    def finish(self) -> None:
+        """Apply the thesis's improvements in the little time that a limit allows beyond itself."""
+        record, watch, c = self._record, self._watch, self._covering
+        record.report("improve")
+        until = max(watch.seconds(), watch.limit) + 0.5
+        given = self._form.rules, record.duties, c.rows, c.penalty_weight
+        if self._finished() and not watch.expired() and self._options.method == "full":
+            better = trim(*given)
+        else:
+            better = improve(*given, lambda: watch.cancelled() or watch.seconds() > until)
+            better = trim(self._form.rules, better, c.rows, c.penalty_weight)
+        if not record.offer(better) and c.value(better) <= record.value + 1e-6:
+            record.duties = better
+
+    def _finished(self) -> bool:
+        record = self._record
+        aim = record.value * (1 - GOOD_ENOUGH) if self._options.method == "classic" else record.value
+        return self._watch.expired() or not len(record.bound.hopes(aim))
+
+    def _may_drop_a_duty(self) -> bool:
+        record = self._record
+        return self._covering.duty_cost > 500 and bool(
+            (record.bound.hopes(record.value) < len(record.duties)).any()
+        )
+
+    def _first_dives(self, root: Master, workers: Workers) -> Master:
+        """Dive while the number of duties is rounded up, and return the rounded LP."""
+        record, c, found = self._record, self._covering, [root]
+        record.report("dive")
+        fewest = max(int(np.ceil(root.count - 0.01)), c.fewest)
+
+        def round_up() -> tuple[Master, list[Line | None]]:
+            rounded = relax.optimum(relax.counted(root, fewest, c.most))
+            return rounded, [rounded.line, *relax.rule_out(root, fewest - 1, rounded.objective)]
+
+        def rounded_up(result: tuple[Master, list[Line | None]]) -> None:
+            found.append(result[0])
+            for line in result[1]:
+                record.bound.add(line)
+
+        classic = self._options.method == "classic" and c.size <= TREE_PIECES
+        if not classic:
+            for pace in (Pace(0.1), Pace(0.03)):
+                workers.give(partial(self._dive, root, pace, self._rng.spawn(1)[0]), record.offer)
+        workers.give(round_up, rounded_up)
+        workers.drain()
+        if classic:
+            self._branch(found[-1])
+        return found[-1]
+
+    def _dive(self, master: Master, pace: Pace, rng: np.random.Generator) -> Duties | None:
+        chosen = dive(master, pace, rng)
+        if chosen is None:
+            return None
+        return complete(self._covering, chosen, self._pricer, self._watch, self._worth)
+
+    def _branch(self, master: Master) -> None:
+        """The thesis's tree. If it finds nothing, it is grown again with one duty more (7.14)."""
+        record, total = self._record, round(master.count)
+        for duties in range(total, total + 3 if self._covering.most is None else total + 1):
+            record.report("tree")
+            master = relax.optimum(relax.counted(master, duties, duties))
+            pieces, equalities = self._form.rules.pieces.table, self._form.equalities()
+            tree = reduced_tree(master, self._listed, pieces, self._options.branching, equalities)
+            margin, found = GOOD_ENOUGH * master.objective, False
+            ceiling = master.objective + max(self._covering.duty_cost, 2 * margin)
+            while tree.bound < (cutoff := min(record.value - margin, ceiling)) and tree.nodes < 500:
+                found |= record.offer(tree.search(cutoff, margin, 2000))
+                record.report()
+                if self._watch.expired():
+                    return
+            if found:
+                return
+
+    def _prove(self, root: Master, workers: Workers) -> None:
+        record, pieces = self._record, self._form.rules.pieces.table
+        for hope in record.bound.hopes(record.value).tolist():
+            if hope not in self._proofs:
+                self._proofs[hope] = Proof(root, hope, pieces, self._options.branching)
+            if not self._proofs[hope].stuck:
+                self._proving = True
+                workers.give(
+                    partial(self._proofs[hope].advance, record.value, record.bound.margin, 1000), self._proved
+                )
+                return
+
+    def _proved(self, finding: Finding) -> None:
+        self._proving = False
+        self._record.offer(finding.duties)
+        self._record.bound.lift(finding.count, finding.least)

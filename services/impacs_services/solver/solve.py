@@ -1,0 +1,116 @@
+"""The solver's front: a problem and its duties in, the best schedule out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from impacs.errors import InfeasibleError
+from impacs.model.duties import Duties
+from impacs.model.pricing import Pricer, permitted
+from impacs.problem import Monitor, Options, Problem, Result, Start
+from impacs_services.solver.conflict import conflicting, infeasible
+from impacs_services.solver.covering import Covering
+from impacs_services.solver.formulate import Formulation
+from impacs_services.solver.greedy import uncoverable
+from impacs_services.solver.list_pricer import ListPricer
+from impacs_services.solver.master import Master
+from impacs_services.solver.parts import PartSolver
+from impacs_services.solver.record import Record
+from impacs_services.solver.search import Search
+from impacs_services.solver.watch import Watch
+
+
+def solve(
+    problem: Problem,
+    listed: Duties,
+    pricer: Pricer | None,
+    options: Options,
+    start: Start,
+    monitor: Monitor,
+    others: Sequence[PartSolver] = (),
+) -> Result:
+    """Choose among the listed duties and those that the pricer finds. Parts may go to `others` to be solved.
+
+    Raises InfeasibleError if the limits on the schedule, or the target number of duties, are not met.
+    """
+    watch, form, proves = (
+        Watch(options.time_limit, monitor.cancelled),
+        Formulation(problem, start),
+        bool(pricer),
+    )
+    if pricer is None:
+        listed = Duties.join(listed, form.present, form.saved)
+        pricer, others = ListPricer(listed), ()
+    listed = listed[permitted(listed, form.covering.allowed)]
+    form.exclude(uncoverable(form.covering.after(listed), pricer).open)
+
+    covering, given = form.covering, form.present[permitted(form.present, form.covering.allowed)]
+    mode = problem.mode
+    if mode.penalties == "after-duties" and not mode.target_duties and not mode.stop_at_lp:
+        # The fewest duties are found without penalties, and then no more are allowed (6.12).
+        plain = Record(form, replace(covering, penalty_weight=0.0), watch, monitor, False)
+        search = Search(form, plain, pricer, listed, options)
+        search.begin(given)
+        search.run(search.solve_lp(0.2), others, lambda: watch.used() > 0.5 or _fewest_found(plain))
+        given = plain.duties
+        covering = covering if form.left(given).any() else replace(covering, most=len(given))
+
+    record = Record(form, covering, watch, monitor, proves)
+    search = Search(form, record, pricer, listed, options)
+    if not mode.stop_at_lp:
+        search.begin(given)
+    root = search.solve_lp(1.0 if mode.stop_at_lp else max(0.4, watch.used() + 0.1))
+    _explain_conflict(form, root, mode.target_duties)
+    if not mode.stop_at_lp:
+        search.run(root, others)
+        search.finish()
+        _require_limits(form, covering, record, mode.target_duties)
+    schedule = None if mode.stop_at_lp else form.schedule(record.duties, record.lower_bound)
+    return Result(schedule, form.relaxation(root, record.lower_bound), record.progress())
+
+
+def _fewest_found(record: Record) -> bool:
+    complete = not record.covering.after(record.duties).size
+    return complete and bool((record.bound.hopes(record.value) >= len(record.duties)).all())
+
+
+def _names(covering: Covering, rows: Sequence[int], target: int) -> str:
+    names = [
+        covering.rows[row].name if row < len(covering.rows) else f"the target of {target} duties"
+        for row in rows
+    ]
+    return "; ".join(dict.fromkeys(names))
+
+
+def _explain_conflict(form: Formulation, root: Master, target: int) -> None:
+    """Stop if the LP shows that the limits cannot be met; warn if they can only by leaving work."""
+    if form.must_cover and form.uncoverable.any():
+        work = form.schedule(root.duties, None).uncovered[0]
+        raise InfeasibleError(f"all work must be covered, but on bus {work.spell.board} {work.reason}")
+    if root.watch.expired() or not infeasible(root, form.last_resort):
+        return
+    outright = infeasible(root, False)
+    names = _names(root.covering, conflicting(root, not outright), target)
+    if outright:
+        raise InfeasibleError(f"these limits cannot be met together: {names}")
+    complaint = f"not all the work can be covered within these limits: {names}"
+    if form.must_cover:
+        raise InfeasibleError(complaint if names else "not all the work can be covered")
+    if names:
+        form.warnings.append(complaint)
+
+
+def _require_limits(form: Formulation, covering: Covering, record: Record, target: int) -> None:
+    """A run that the user has stopped gives what it has, with its faults shown."""
+    broken = np.flatnonzero(covering.side(record.duties).sum(axis=1) > covering.room + 1e-6).tolist()
+    left = form.must_cover and form.left(record.duties).any()
+    if record.watch.cancelled() or not (broken or left):
+        return
+    names = _names(covering, broken or range(len(covering.rows) + bool(target)), target)
+    found = (
+        "was found in the time allowed" if record.watch.expired() else "exists among the duties considered"
+    )
+    raise InfeasibleError(
+        f"no schedule that covers the work {found}" + (f" within these limits: {names}" if names else "")
+    )
