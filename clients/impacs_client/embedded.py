@@ -5,13 +5,17 @@ Each is imported when it is first needed, since a command uses few of them.
 
 from collections.abc import Iterable
 
+from impacs.agreement.rules import Rules
+from impacs.arrays import Bools
 from impacs.editing.apply import apply_edits
 from impacs.editing.check import check
 from impacs.editing.compare import compare
 from impacs.editing.suggest import suggest
+from impacs.model.duties import Duties
 from impacs.model.outline import Inspection, Outline
 from impacs.model.schedule import Schedule
-from impacs.problem import Problem
+from impacs.problem import Method, Monitor, Options, Problem, Progress, Result, Start
+from impacs_services.coordinator import pipeline
 
 
 class Embedded:
@@ -22,12 +26,15 @@ class Embedded:
     suggest = staticmethod(suggest)
     compare = staticmethod(compare)
 
+    def solve(self, problem: Problem, options: Options, start: Start, monitor: Monitor | None) -> Result:
+        """Run the pipeline."""
+        return pipeline.run(_Stages(), problem, options, start, monitor or _Unwatched())
+
     def inspect(self, problem: Problem, outline: Outline) -> Inspection:
         """The generated duties that match an outline."""
         from impacs_services.generation.inspect import inspect
-        from impacs_services.selection.select import select_reliefs
 
-        return inspect(problem, select_reliefs(problem), outline)
+        return inspect(problem, _Stages().select(problem), outline)
 
     def render(
         self, problem: Problem, schedule: Schedule, layout: str, order: str, names: Iterable[str] | None
@@ -36,3 +43,32 @@ class Embedded:
         from impacs_services.rendering.documents import render
 
         return render(problem, schedule, layout, order, names)
+
+
+class _Stages:
+    def select(self, problem: Problem) -> Bools:
+        from impacs_services.selection.select import select_reliefs
+
+        return select_reliefs(problem)
+
+    def generate(self, problem: Problem, selected: Bools, method: Method) -> pipeline.Listing:
+        from impacs_services.generation.generate import generate
+
+        return generate(problem, selected, method)
+
+    def solve(
+        self, problem: Problem, listed: Duties, options: Options, start: Start, monitor: Monitor
+    ) -> Result:
+        from impacs_services.generation.pricing import open_pricer
+        from impacs_services.solver.solve import solve
+
+        pricer = open_pricer(Rules(problem.buses, problem.agreement)) if options.method == "full" else None
+        return solve(problem, listed, pricer, options, start, monitor)
+
+
+class _Unwatched:
+    def report(self, progress: Progress, best: Schedule | None) -> None:
+        pass
+
+    def cancelled(self) -> bool:
+        return False

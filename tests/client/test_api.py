@@ -1,0 +1,48 @@
+"""The Python API."""
+
+import re
+import shutil
+
+import pytest
+
+import impacs_client as impacs
+from tests.support import two_buses
+from tests.support.command import EXAMPLES, ROOT
+
+
+def test_every_public_name_exists_and_is_documented():
+    """And no other name is made up on demand."""
+    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    for name in impacs.__all__:
+        assert getattr(impacs, name).__name__ == name and re.search(rf"`{name}\b", manual), name
+    assert not hasattr(impacs, "validate")
+
+
+def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
+    """They assert what they claim."""
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL
+    )
+    exec("\n".join(blocks), {})
+    assert (tmp_path / "out/report.html").exists()
+
+
+def test_a_path_and_a_problem_give_the_same_result():
+    """The estimate's bound is below it."""
+    path = EXAMPLES / "four-buses"
+    schedule = impacs.solve(path).schedule
+    assert schedule.objective == 21989 and schedule == impacs.solve(impacs.load(str(path))).schedule
+    assert impacs.estimate(path).lower_bound <= 21989
+
+
+def test_a_problem_built_in_python_is_validated(tmp_path):
+    """So are the options."""
+    problem = two_buses.problem(tmp_path)
+    backwards = impacs.Board("1", (impacs.Relief(600, 600, 0), impacs.Relief(500, 500, 0)))
+    buses = impacs.BusSchedule("", problem.buses.points, (backwards,), problem.buses.allowances)
+    with pytest.raises(impacs.InputError, match="boards"):
+        impacs.solve(impacs.Problem(buses, problem.agreement))
+    with pytest.raises(impacs.InputError, match="method"):
+        impacs.solve(problem, method="quick")

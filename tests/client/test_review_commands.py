@@ -1,0 +1,183 @@
+"""The commands that work on a stored schedule, as a user types them."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from impacs.formats.load import load_agreement
+from tests.support import two_buses
+from tests.support.command import EXAMPLES, ROOT, impacs
+
+STORED = "buses.csv schedule.json --agreement rules.toml"
+SHARED = ROOT.parent / "shared"
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    two_buses.write_files(tmp_path)
+
+
+def stored(path="schedule.json"):
+    return json.loads(Path(path).read_text())
+
+
+def test_check_says_which_rule_is_broken_and_by_how_much():
+    """The status is 0 for a legal schedule, and 1 for one that is illegal or misstates its pay."""
+    assert impacs(f"check {STORED}").status == 0
+    limited = impacs(f"check {STORED} --limit 'straights<=1'")
+    assert limited.status == 1 and "at most 1 straight duties is missed by 2" in limited.out
+
+    schedule = stored()
+    schedule["duties"][2]["type"] = "straight"
+    del schedule["duties"][4]
+    Path("schedule.json").write_text(json.dumps(schedule))
+    ran = impacs(f"check {STORED}")
+    assert ran.status == 1
+    assert "Duty 3 (straight)" in ran.out and "1:00 over the maximum of 2:00" in ran.out
+    assert "Uncovered: B@18:00-22:00" in ran.out and "duty 3 states 450 paid minutes" in ran.out
+
+
+@pytest.mark.skipif(not (SHARED / "tools").exists(), reason="needs ../shared")
+@pytest.mark.parametrize("key", [None, "type", "paid_minutes", "spells"])
+def test_check_agrees_with_the_independent_checker(key):
+    """On the best known schedule for Leeds, and with each part of a duty spoilt."""
+    schedule = stored(SHARED / "data/best-known/leeds.json")
+    duty = schedule["duties"][0]
+    if key:
+        duty[key] = {"type": "middle", "paid_minutes": 1, "spells": duty["spells"][:1]}[key]
+    Path("leeds.json").write_text(json.dumps(schedule))
+    command = [sys.executable, SHARED / "tools/check_schedule.py", EXAMPLES / "leeds", "leeds.json"]
+    theirs = subprocess.run(command, capture_output=True).returncode
+    assert impacs(f"check '{EXAMPLES}/leeds' leeds.json").status == theirs == (1 if key else 0)
+
+
+def test_edits_are_stored_and_undone_with_their_documents():
+    """The documents beside a schedule follow it, and undoing brings back the very same file."""
+    assert impacs(f"render {STORED} --out out").status == 0
+    first = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    target = "buses.csv out/schedule.json --agreement rules.toml"
+
+    ran = impacs(f"edit changeover {target} B@14:00 --to 1500")
+    assert ran.status == 0 and "A@6:00-10:00 B@11:00-15:00" in ran.out and "12130 (+40)" in ran.out
+    assert "lower_bound" not in stored("out/schedule.json")
+    assert Path("out/duties.csv").read_bytes() != first["duties.csv"]
+    for action in (
+        "new B@18:00-20:00 --name X",
+        "lock X 1",
+        "unlock X",
+        "drop X",
+        "move B@18:00-20:00 --to 5",
+    ):
+        verb, rest = action.split(" ", 1)
+        assert impacs(f"edit {verb} {target} {rest}").status == 0
+    assert [duty["name"] for duty in stored("out/schedule.json")["duties"] if duty.get("locked")] == ["1"]
+    assert impacs(f"check {target}").status == 0
+
+    assert [impacs(f"edit undo {target}").status for _ in range(7)] == [0] * 6 + [2]
+    assert all(Path("out", name).read_bytes() == first[name] for name in ("schedule.json", "duties.csv"))
+
+
+def test_an_illegal_edit_changes_nothing_until_it_is_overridden():
+    """Nor does a dry run. The override is flagged by `check` and in the documents."""
+    before = Path("schedule.json").read_bytes()
+    refused = impacs(f"edit type {STORED} 3 straight")
+    assert refused.status == 1 and "1:00 over" in refused.out and "--override" in refused.err
+    assert impacs(f"edit exchange {STORED} A@15:00-19:00 B@18:00-22:00 --dry-run").status == 0
+    assert Path("schedule.json").read_bytes() == before
+
+    assert impacs(f"edit type {STORED} 3 straight --override").status == 0
+    checked = impacs(f"check {STORED}")
+    assert checked.status == 1 and "overridden on purpose" in checked.out
+    assert "overridden on purpose" in impacs(f"render {STORED}").out
+
+
+def test_a_suggestion_prints_the_edit_that_adopts_it():
+    """Typing that line completes the schedule again."""
+    impacs(f"edit drop {STORED} 4")
+    lines = impacs(f"suggest {STORED} B@14:00-16:00 --most 1 --no-take").out.splitlines()
+    assert len(lines) == 3 and "B@14:00-18:00 A@19:00-22:00" in lines[0]
+    assert impacs(lines[2].replace("impacs", "").replace("PROBLEM SCHEDULE", STORED)).status == 0
+    assert impacs(f"check {STORED}").status == 0
+    assert impacs(f"suggest {STORED} A@6:00-20:00").status == 1
+
+
+def test_a_table_of_duties_is_checked_and_compared_like_a_schedule():
+    """It is not edited in place, though."""
+    impacs(f"render {STORED} --out out")
+    impacs(f"edit new {STORED} B@18:00-20:00")
+    table = "buses.csv out/duties.csv --agreement rules.toml"
+    assert impacs(f"check {table}").status == 0
+    ran = impacs(f"compare {table} schedule.json")
+    assert (ran.row("tripper"), ran.row("Paid time")) == (["1", "2"], ["34:50", "35:10"])
+    assert impacs(f"edit lock {table} 1").status == 2
+
+
+def test_the_layout_and_order_change_the_duty_list():
+    """Each choice gives another text."""
+    choices = ("", "--layout london", "--order alternate")
+    assert len({impacs(f"render {STORED} {choice}").out for choice in choices}) == 3
+
+
+def test_inspect_lists_duties_or_says_why_one_is_missing():
+    """An outline picks duties by their first spells and type, and guidance changes what is generated."""
+    problem = "buses.csv --agreement rules.toml --guide select_reliefs=no"
+    listed = impacs(f"inspect {problem} A@6:00 --type straight --most 3").out.splitlines()
+    assert len(listed) == 5 and all("straight  A@6:00-" in line for line in listed[1:4])
+    missing = impacs(f"inspect {problem} A@6:00-12:00 B@13:00-15:00").out
+    assert missing.startswith("0 of the") and "1:00 over" in missing
+    counts = [impacs(f"inspect {problem} --guide next-pieces={n}").out.splitlines()[-1] for n in (1, 10)]
+    assert int(counts[0].split()[0]) < int(counts[1].split()[0])
+
+
+def test_agreements_are_listed_copied_and_converted():
+    """A copy, or a converted duties.dat, reads back as the same agreement. Nothing is replaced unasked."""
+    names = [line.split()[0] for line in impacs("agreements list").out.splitlines()]
+    assert {"london", "north-america", "gb-domestic", "austria"} <= set(names)
+    assert impacs("agreements copy london").status == 0
+    assert Path("agreement.toml").read_text(encoding="utf-8") == impacs("agreements show london").out
+    assert load_agreement("agreement.toml") == load_agreement("london")
+    shutil.copytree(EXAMPLES / "route104", "old")
+    assert impacs("agreements copy old/duties.dat").status == 2
+    assert impacs("agreements copy old/duties.dat --force").status == 0
+    assert load_agreement("agreement.toml") == load_agreement("old/duties.dat")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("check nowhere schedule.json", "nowhere: there is no such file"),
+        ("check buses.csv nothing.json", "nothing.json: there is no such file"),
+        ("check buses.csv rules.toml", "rules.toml"),
+        ("check buses.csv schedule.json --agreement londn", "did you mean 'london'"),
+        (f"check {STORED} --limit 'spilts<=3'", "did you mean 'split'"),
+        (f"check {STORED} --cost dutty=3", "did you mean 'duty'"),
+        (f"edit move {STORED} A6-7 --to 1", "BOARD@FROM-TO"),
+        (f"edit move {STORED} A@6:00-7:65 --to 1", "not a time"),
+        (f"edit changeover {STORED} 10:00 --to 9:00", "BOARD@TIME"),
+        ("edit undo buses.csv nothing.json", "nothing.json"),
+        (f"suggest {STORED}", "no work"),
+        (f"render {STORED} --out buses.csv", "it is a file"),
+        ("compare buses.csv", "give the schedules"),
+        ("agreements show paris", "neither a file nor a preset"),
+        ("check buses.csv", "Missing argument"),
+    ],
+)
+def test_bad_input_has_status_2_and_names_its_cause(line, cause):
+    """The message goes to standard error."""
+    ran = impacs(line)
+    assert ran.status == 2 and cause in ran.err
+
+
+def test_help_imports_nothing_heavy():
+    """That is what keeps it instant."""
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "impacs_client", "--help"], capture_output=True, text=True
+    )
+    imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
+    assert run.returncode == 0 and "solve" in run.stdout and "typer" in imported
+    assert not imported & {"numpy", "numba", "pydantic", "grpc", "rich", "google.protobuf"}
