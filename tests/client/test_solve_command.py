@@ -123,13 +123,16 @@ def test_agreements_are_compared_in_one_table():
 
 
 def test_a_template_solves_and_its_assumptions_can_be_passed_back():
-    """The user's corrected file is not written over."""
+    """The user's corrections are never lost, and a forgotten --agreement is pointed out."""
     assert impacs("templates").status == 0
     first = solved("templates/trips.csv --agreement north-america")
     corrected = Path("out/settings.toml").read_text() + "# checked\n"
     Path("out/settings.toml").write_text(corrected)
     second = solved("templates/trips.csv --agreement north-america --settings out/settings.toml")
     assert second["objective"] == first["objective"] and Path("out/settings.toml").read_text() == corrected
+    solved("templates/trips.csv --agreement north-america")
+    assert Path("out/settings.old.toml").read_text() == corrected
+    assert "was made under" in impacs("check templates/trips.csv out/schedule.json").err
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Hands a schedule over: its documents into a folder, and its duties or summary to standard output."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import impacs_client as api
@@ -10,13 +11,22 @@ from impacs_client.cli.flags import DocumentFlags
 SETTINGS = "settings.toml"
 
 
-def prepare(out: Path, problem: "api.Problem", given_settings: Path | None) -> None:
-    """Before a search, make sure that its results can be kept, and write what was assumed of a feed."""
+def prepare(out: Path | None, problem: "api.Problem", given_settings: Path | None) -> "api.Problem":
+    """Make sure that results can be kept, and write what was assumed without losing a user's corrections.
+
+    Returns the problem without its settings, so that they are not written again with the documents.
+    """
+    if out is None:
+        return problem
     require_writable(out)
-    path = out / SETTINGS
-    if problem.settings and not (given_settings and path.exists() and path.samefile(given_settings)):
-        write_file(path, problem.settings.encode())
+    path, text = out / SETTINGS, problem.settings.encode()
+    if text and not (given_settings and path.exists() and path.samefile(given_settings)):
+        if path.is_file() and (earlier := path.read_bytes()) != text:
+            write_file(path.with_suffix(".old.toml"), earlier)
+            tell(f"note: the earlier {path} was not used, and is kept as {path.with_suffix('.old.toml')}")
+        write_file(path, text)
         tell(f"note: the assumptions are in {path}; correct them, and pass the file back with --settings")
+    return replace(problem, settings="")
 
 
 def deliver(problem: "api.Problem", schedule: "api.Schedule", flags: DocumentFlags, out: Path | None) -> None:

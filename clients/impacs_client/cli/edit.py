@@ -30,14 +30,13 @@ class Stored(DocumentFlags, ProblemFlags):
     def refresh_documents(self, problem: "api.Problem", schedule: "api.Schedule") -> None:
         """Documents beside a schedule.json must not go on showing the schedule as it was."""
         from impacs.formats.writing import write_files
+        from impacs_client.cli.documents import SETTINGS
 
         folder = self.schedule.parent
         if self.schedule.name == "schedule.json":
             made = api.render(problem, schedule, layout=self.layout, order=self.order)
-            stale = {
-                name: made[name] for name in made if name != "schedule.json" and (folder / name).exists()
-            }
-            write_files(folder, stale)
+            beside = set(made) - {"schedule.json", SETTINGS}
+            write_files(folder, {name: made[name] for name in beside if (folder / name).exists()})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +54,7 @@ class Editor(Stored):
         from impacs.editing.history import store_edited
         from impacs.formats.schedule_json import schedule_to_json
 
-        problem, stored = self.read(), api.load_schedule(self.schedule)
+        problem, stored = self.read_with(self.schedule)
         if self.schedule.suffix.lower() != ".json" and not self.dry_run:
             cause = "only a .json schedule is edited in place; make one with `impacs render ... --out DIR`"
             raise InputError([Fault(cause, str(self.schedule))])

@@ -17,7 +17,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
+import impacs_client as api
+from impacs_client.cli.console import tell
+
 if TYPE_CHECKING:
+    from impacs.model.schedule import Schedule
     from impacs.problem import Options, Problem, Start
 
 SAVED_LP = "lp.json"
@@ -97,6 +101,13 @@ class ProblemFlags:
         from impacs_client.cli.requests import read_problem
 
         return read_problem(self)
+
+    def read_with(self, schedule: Path) -> "tuple[Problem, Schedule]":
+        """The problem and a schedule for it, with a warning if that was made under another agreement."""
+        problem, stored = self.read(), api.load_schedule(schedule)
+        if stored.agreement not in ("", name := problem.agreement.name):
+            tell(f"warning: {schedule} was made under {stored.agreement!r}, but is judged under {name!r}")
+        return problem, stored
 
 
 @dataclass(frozen=True, kw_only=True)

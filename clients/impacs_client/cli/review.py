@@ -17,7 +17,7 @@ from impacs_client.cli.wording import DUTY_TITLES, DUTY_WORDS, duty_cells, fault
 @grouped
 def check(source: ProblemFlags, schedule: SchedulePath, server: Server = None) -> None:
     """Judge a schedule: say which rule each duty breaks, and by how much."""
-    verdict = api.check(source.read(), schedule, server=server)
+    verdict = api.check(*source.read_with(schedule), server=server)
     for line in [*faults(verdict.schedule), *(f"Misstated: {each.message}" for each in verdict.misstated)]:
         say(line)
     say(totals(verdict.schedule))
@@ -40,10 +40,11 @@ def render(
     server: Server = None,
 ) -> None:
     """Make the documents of a stored schedule."""
-    from impacs_client.cli.documents import deliver
+    from impacs_client.cli.documents import deliver, prepare
 
-    problem = source.read()
-    deliver(problem, api.check(problem, schedule, server=server).schedule, documents, out)
+    problem, stored = source.read_with(schedule)
+    problem = prepare(out, problem, source.settings)
+    deliver(problem, api.check(problem, stored, server=server).schedule, documents, out)
 
 
 @grouped
@@ -59,7 +60,9 @@ def suggest(
     server: Server = None,
 ) -> None:
     """Suggest the best ways to complete a partial duty."""
-    found = api.suggest(source.read(), schedule, work or (), duty=duty, most=most, take=take, server=server)
+    found = api.suggest(
+        *source.read_with(schedule), work or (), duty=duty, most=most, take=take, server=server
+    )
     if not found:
         say("No legal duty that holds this work was found.")
         raise Exit(Status.UNMET)

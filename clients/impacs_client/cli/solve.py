@@ -36,8 +36,7 @@ def solve(source: ProblemFlags, search: SearchFlags, documents: DocumentFlags, s
     from impacs_client.cli.progress import watching
 
     problem, options, start = search.request(source.read())
-    if search.out:
-        prepare(search.out, problem, source.settings)
+    problem = prepare(search.out, problem, source.settings)
     with watching() as watcher:
         result = _search(watcher, problem, options, start, server)
         if result.schedule:
