@@ -60,9 +60,8 @@ def test_each_effort_matches_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(36))
 def test_the_proof_needs_no_help_from_the_quick_search(seed, monkeypatch):
-    """Dominance and the bounds never lose the best duty, even with only a poor one to beat."""
-    monkeypatch.setattr(module, "_LINKS_PER_BAND", 1)
-    monkeypatch.setattr(module, "_GLANCE", replace(module._GLANCE, width=0))
+    """Dominance and the bounds never lose the best duty, even with none to beat."""
+    monkeypatch.setattr(module, "_GLANCES", [replace(module._QUICK, width=0)])
     monkeypatch.setattr(module, "_QUICK", replace(module._QUICK, width=0))
     for pricer, prices, _, costs in cases(seed):
         assert pricer.price(replace(prices, effort=Effort.EXACT)).least == pytest.approx(costs.min())

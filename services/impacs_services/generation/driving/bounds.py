@@ -14,6 +14,7 @@ one period the highest plane is a bound, and the lowest of those over the period
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from impacs.agreement.driving.kernel import Record
 from impacs.agreement.driving.tables import NO_LIMIT, Tables
@@ -21,6 +22,8 @@ from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, kernel
 from impacs.model.pricing import Allow
 from impacs_services.generation.driving.network import link_estimate
+
+Singles = NDArray[np.float32]
 
 PLANES = 6
 # Rates for each minute: of spreadover, taken off for a split, taken off for unpaid rest, and of driving.
@@ -32,8 +35,8 @@ class Bounds(NamedTuple):
 
     planes: Records
     period: int  # in minutes
-    latest: Floats  # [leg, lane] is the last minute of the period
-    finish: Floats  # [leg, plane, lane] is the least that the plane adds after the leg
+    latest: Singles  # [leg, lane] is the last minute of the period
+    finish: Singles  # [leg, plane, lane] is the least that the plane adds after the leg
 
 
 def choose_planes(tables: Tables, rates: Record, duals: Floats) -> Records:
@@ -46,6 +49,7 @@ def choose_planes(tables: Tables, rates: Record, duals: Floats) -> Records:
     gains = np.sort(duals / lengths - paid - rates["spreadover"]).clip(0) * (max_driving < NO_LIMIT)
     low, middle, high, top = (float(gains[int(share * len(gains))]) for share in (0.1, 0.35, 0.6, 0.85))
     # Each is (rate on working time, weight of the rests against their cap, rate on driving).
+    shapes: list[tuple[float, float, float]]
     if max_working <= 1.2 * max_driving:  # working time runs out before driving does
         steep = paid + max(paid / 4, middle / 2)
         shapes = [(paid, 1, 0), (paid, 0, 0), (paid, 0.5, 0), (paid / 2, 1, 0), (0, 0, 0), (steep, 0.7, 0)]
@@ -82,52 +86,55 @@ def _look_back(tables: Tables, links: Records, allowed: Ints, bounds: Bounds) ->
         if allowed[i] & Allow.END.value and last < first + lanes:
             for p in range(PLANES):
                 finish[i, p, last % lanes] = planes[p].time * legs[i].sign_off
-    through = np.empty((PLANES, lanes), np.float32)
-    done = 0
-    while done < len(links):
-        i, end = links[done].source, done
-        while end < len(links) and links[end].source == i:
-            _through(limits, legs, bounds, links[end], through)
-            for p in range(PLANES):
-                for lane in range(lanes):
-                    finish[i, p, lane] = min(finish[i, p, lane], through[p, lane])
-            end += 1
-        for link in links[done:end]:
-            _through(limits, legs, bounds, link, through)
-            link.detour = _least_excess(through, finish[i])
-        done = end
+    through, unpaid = np.empty((len(legs), PLANES * lanes), np.float32), np.empty(lanes, np.float32)
+    first = 0
+    while first < len(links):
+        i, count = links[first].source, 0
+        least = finish[i].ravel()
+        while first + count < len(links) and links[first + count].source == i:
+            values = through[count]
+            _through(limits, legs, bounds, links[first + count], unpaid, values)
+            for place in range(len(least)):
+                least[place] = min(least[place], values[place])
+            count += 1
+        for number in range(count):
+            links[first + number].detour = _least_excess(through[number], least)
+        first += count
 
 
 @inline
-def _through(limits: Record, legs: Records, bounds: Bounds, link: Record, out: Floats) -> None:
-    """The cheapest ways to finish that begin with a link."""
+def _through(
+    limits: Record, legs: Records, bounds: Bounds, link: Record, unpaid: Singles, out: Singles
+) -> None:
+    """The cheapest ways to finish that begin with a link, by plane and then by lane."""
     planes, _, latest, finish = bounds
-    i, k = np.uint32(link.source), np.uint32(link.target)
+    i, k, lanes = link.source, link.target, len(unpaid)
     is_rest = limits.min_rest <= link.free < limits.min_split
     most = np.float32(min(link.free, limits.central_most) if is_rest else 0)
     opens = np.float32(legs[i].end + limits.margin)
+    for lane in range(lanes):  # -1 marks a period that is over before the link's end
+        minutes = min(most, max(np.float32(0), latest[i, lane] - opens))
+        unpaid[lane] = minutes if latest[i, lane] == latest[k, lane] else np.float32(-1)
     for p in range(PLANES):
         added = np.float32(link_estimate(limits, planes[p], legs[i], legs[k], link))
-        rate = np.float32(planes[p].rest)
-        for lane in range(latest.shape[1]):
-            unpaid = min(most, max(np.float32(0), latest[i, lane] - opens))
-            value = finish[k, p, lane] + added - rate * unpaid
-            out[p, lane] = value if latest[i, lane] == latest[k, lane] else np.float32(np.inf)
+        rate, onward, row = np.float32(planes[p].rest), finish[k, p], out[p * lanes :]
+        for lane in range(lanes):
+            value = onward[lane] + added - rate * unpaid[lane]
+            row[lane] = value if unpaid[lane] >= 0 else np.float32(np.inf)
 
 
 @inline
-def _least_excess(values: Floats, least: Floats) -> float:
+def _least_excess(values: Singles, least: Singles) -> float:
     """Read as unsigned integers, floats from 0 up keep their order, NaN comes last, and minima vectorise."""
     excess = np.float32(np.inf).view(np.uint32)
-    for p in range(PLANES):
-        for lane in range(values.shape[1]):
-            excess = min(excess, np.float32(values[p, lane] - least[p, lane]).view(np.uint32))
+    for place in range(len(least)):
+        excess = min(excess, np.float32(values[place] - least[place]).view(np.uint32))
     return float(np.uint32(excess).view(np.float32))
 
 
 @inline
 def saving(
-    limits: Record, bounds: Bounds, j: int, end: int, label: Record, cost: float, so_far: Floats
+    limits: Record, bounds: Bounds, j: int, end: int, label: Record, cost: float, so_far: Singles
 ) -> float:
     """The most by which a duty that begins as `label`, at leg j, can take `cost` below zero."""
     planes, period, latest, finish = bounds

@@ -13,6 +13,7 @@ LABEL = np.dtype(
         ("leg", np.int32),
         ("parent", np.int32),  # the label that this one extends, or -1
         ("niche", np.int32),
+        ("children", np.int32),
         ("spells", np.int32),
         ("unpaid", np.int32),  # rest that may go unpaid, if the duty goes on for long enough
         ("central", np.int32),  # likewise, whether a rest is central
@@ -22,7 +23,7 @@ LABEL = np.dtype(
     ],
     align=True,
 )
-NICHES = 16384
+NICHES = 32749  # a prime, so that niches beyond it seldom collide
 
 
 @inner
@@ -30,7 +31,7 @@ def open_label(rates: Record, leg: Record, dual: float, new: Record) -> None:
     """Start a duty. A reward for three spells is counted at once, so that the cost stays a lower bound."""
     begin(leg, new)
     new.parent, new.spells, new.niche = -1, 1, 0
-    new.unpaid = new.central = new.rest_end = 0
+    new.children = new.unpaid = new.central = new.rest_end = 0
     new.cost = rates.duty + min(rates.three_spells, 0.0) - dual
 
 
@@ -53,6 +54,12 @@ def grow(
 
 
 @inner
+def worked(end: int, label: Record) -> int:
+    """The working time up to `end`, before unpaid rest is taken off."""
+    return int(end - label.sign_on - label.split_minutes)
+
+
+@inner
 def viable(limits: Record, end: int, label: Record) -> bool:
     """Whether a label that reaches the time `end` is within the limits that it can only get nearer to."""
     within: bool = (
@@ -60,7 +67,7 @@ def viable(limits: Record, end: int, label: Record) -> bool:
         and label.driving <= limits.max_driving
         and label.splits <= limits.most_splits
         and end - label.sign_on <= limits.max_spreadover
-        and end - label.sign_on - label.split_minutes - limits.central_most <= limits.max_working
+        and worked(end, label) - limits.central_most <= limits.max_working
     )
     return within
 
@@ -68,7 +75,7 @@ def viable(limits: Record, end: int, label: Record) -> bool:
 @inline
 def niche(limits: Record, end: int, label: Record, grain: int) -> int:
     """Labels at one leg that share a niche have much the same prospects."""
-    key = (end - label.sign_on - label.split_minutes) >> grain
+    key = worked(end, label) >> grain
     key = 3 * key + (3 * label.block > limits.max_block) + (3 * label.block > 2 * limits.max_block)
     key = 3 * key + (label.longest_rest >= limits.min_longest_rest) + label.central
     key = 3 * key + (3 * label.unpaid > limits.central_most) + (3 * label.unpaid > 2 * limits.central_most)

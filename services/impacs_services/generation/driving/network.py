@@ -38,7 +38,7 @@ LINK = np.dtype(
     ]
 )
 
-_BAND_ENDS = np.array([15, 30, 50, 80, 120, 180, 270])
+_BAND_ENDS = np.array([15, 30, 45, 65, 90, 130, 180, 220, 270, 340])
 _BAND = np.searchsorted(_BAND_ENDS, np.arange(_BAND_ENDS[-1] + 1), side="right")  # of each length of gap
 BANDS = len(_BAND_ENDS) + 1
 

@@ -29,13 +29,17 @@ class _Plan:
     work_per_leg: int
     least_work: int = 0
     grain: int = 0  # a niche spans 2 ** grain minutes of work
+    most_children: int = 2**30  # how many labels may extend one
 
 
-_GLANCE = _Plan(Keep.VARIED, width=8, work_per_leg=10_000, grain=5)
-_QUICK = _Plan(Keep.VARIED, width=150, work_per_leg=600, grain=3)
+# Left alone, every label heads for the few legs with the highest duals. Allowing each few children shares
+# the legs out among the duties, and column generation then takes a third as many rounds.
+_GLANCES = tuple(
+    _Plan(Keep.VARIED, width=8, work_per_leg=10_000, grain=5, most_children=most) for most in (16, 2, 1)
+)
+_QUICK = _Plan(Keep.VARIED, width=200, work_per_leg=2500, grain=2)
 _PROOF = _Plan(Keep.UNDOMINATED, width=4000, work_per_leg=12_000, least_work=10_000_000)
 _EVERY = _Plan(Keep.ALL, width=100_000, work_per_leg=12_000, least_work=40_000_000)
-_LINKS_PER_BAND = 8
 
 
 @dataclass(frozen=True)
@@ -65,14 +69,22 @@ class DrivingPricer:
         if provable and prices.effort == Effort.EVERY:
             every = request.search(_EVERY, request.network(0, lanes=64), prices.threshold)
             return Priced(every.duties, every.least, every.complete)
-        likely = request.network(_LINKS_PER_BAND, lanes=32)
-        found = request.search(_GLANCE, likely, prices.threshold)
-        if not _plenty(found.duties, prices, len(pieces)):
-            found = request.search(_QUICK, likely, prices.threshold)
-        if not provable:
-            return Priced(found.duties)
-        proof = request.search(_PROOF, request.network(0, lanes=64), found.least)
-        return Priced(Duties.join(proof.duties, found.duties)[: prices.most], proof.least)
+        likely = request.network(10 if len(pieces) <= 500 else 6, lanes=32)
+        found = [request.search(plan, likely, prices.threshold) for plan in _GLANCES]
+        if not _plenty(found[0].duties, prices, len(pieces)):
+            found.append(request.search(_QUICK, likely, prices.threshold))
+        if provable:
+            best = min(each.least for each in found)
+            found.append(request.search(_PROOF, request.network(0, lanes=64), best))
+        duties = _distinct(Duties.join(*(each.duties for each in found)), prices)
+        return Priced(duties, found[-1].least if provable else None)
+
+
+def _distinct(duties: Duties, prices: Prices) -> Duties:
+    """The best `prices.most` duties, each once."""
+    rows = duties.spells.reshape(len(duties), 2 * duties.spells.shape[1])
+    _, once = np.unique(rows.view(f"V{rows.shape[1] * rows.itemsize}"), return_index=True)
+    return duties[once[np.argsort(prices.reduced_costs(duties)[once], kind="stable")[: prices.most]]]
 
 
 def _plenty(duties: Duties, prices: Prices, legs: int) -> bool:
@@ -112,7 +124,9 @@ class _Request:
         tables, rates, allowed = self._tables, self._rates, self._allowed
         ceiling = min(threshold, rates["dearest"])
         budget = max(plan.least_work, plan.work_per_leg * len(allowed))
-        state = np.array([(plan.keep, plan.grain, plan.width, budget, 0, 0, ceiling, ceiling)], SEARCH)[0]
+        state = np.array(
+            [(plan.keep, plan.grain, plan.most_children, plan.width, budget, 0, 0, ceiling, ceiling)], SEARCH
+        )[0]
         labels = np.empty(min(plan.width * len(allowed), _MOST_LABELS), LABEL)
         room = make_room(plan.width)
         labels = labels[: label_legs(tables, rates, self._duals, allowed, *network, state, room, labels)]

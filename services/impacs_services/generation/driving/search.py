@@ -10,7 +10,7 @@ from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, inner, kernel
 from impacs.model.pricing import Allow
-from impacs_services.generation.driving.bounds import PLANES, Bounds, saving
+from impacs_services.generation.driving.bounds import PLANES, Bounds, Singles, saving
 from impacs_services.generation.driving.labels import (
     LABEL,
     NICHES,
@@ -33,7 +33,7 @@ class Keep(IntEnum):
 # `ceiling` starts at the threshold. In a proof it falls to the bound of any label that there is no room
 # or time for, so that no duty below it is ever missed. `cutoff` is the same for the leg in hand.
 SEARCH = np.dtype(
-    [(name, np.int64) for name in ("keep", "grain", "width", "budget", "work", "waiting")]
+    [(name, np.int64) for name in ("keep", "grain", "most_children", "width", "budget", "work", "waiting")]
     + [(name, np.float64) for name in ("ceiling", "cutoff")]
 )
 
@@ -46,7 +46,7 @@ class Room(NamedTuple):
     bounds: Floats
     order: Ints
     taken: Ints  # for each niche, where its label last waited
-    so_far: Floats
+    so_far: Singles
 
 
 def make_room(width: int) -> Room:
@@ -88,15 +88,19 @@ def label_legs(
             for parent in range(first[link.source], first[link.source + 1]):
                 if labels[parent].bound + link.detour >= search.cutoff:
                     break
+                if labels[parent].children >= search.most_children:
+                    continue
                 room.waiting[search.waiting] = labels[parent]
                 new = room.waiting[search.waiting]
-                new.parent = parent
+                new.parent, new.children = parent, 0
                 grow(limits, tables.after_gap, rates, legs[link.source], b, link, new)
                 _offer(limits, rates, bounds, j, b.end, search, room)
         search.width = min(_paced(search, widest, (j + 1) / len(legs)), len(labels) - first[j])
         _thin(limits, rates, b.end, search, room)
         for i in range(search.waiting):
             labels[first[j] + i] = room.waiting[i]
+            if room.waiting[i].parent >= 0:
+                labels[room.waiting[i].parent].children += 1
         first[j + 1] = first[j] + search.waiting
         if search.keep != Keep.VARIED.value:
             search.ceiling = search.cutoff
@@ -143,14 +147,13 @@ def _offer(
     if saved > 0:
         new.leg, new.bound = j, search.cutoff - saved
         if search.keep == Keep.VARIED.value:
-            place = niche(limits, end, new, search.grain)
-            rival = room.taken[place]
-            if rival < search.waiting and room.waiting[rival].niche == place:
+            new.niche = niche(limits, end, new, search.grain)
+            rival = room.taken[new.niche]
+            if rival < search.waiting and room.waiting[rival].niche == new.niche:
                 if new.bound < room.waiting[rival].bound:
-                    new.niche = place
                     room.waiting[rival] = new
                 return
-            new.niche, room.taken[place] = place, search.waiting
+            room.taken[new.niche] = search.waiting
         search.waiting += 1
         if search.waiting == len(room.waiting):
             _thin(limits, rates, end, search, room)
