@@ -1,5 +1,7 @@
 """The `impacs` command. Commands import what they need when they run, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -44,6 +46,9 @@ def _impacs(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status. An error that is meant for the user has no traceback."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow the search
+    # Looking for cycles among the objects that imports make would take a fifth of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a name that the console cannot show is no reason to fail
     try:
