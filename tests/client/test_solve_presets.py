@@ -31,16 +31,20 @@ def test_each_preset_covers_a_real_route(name):
 
 @pytest.mark.parametrize("method", ["full", "classic"])
 def test_a_solve_with_travel(method, tmp_path):
-    """A crew that starts at the Heath signs on in time for the trip that the listing gives it."""
+    """A crew that starts or finishes at the Heath signs on or off to suit its trip in the listing."""
     problem = impacs.load(ROOT / "examples" / "london-travel", "london")
     schedule = impacs.solve(problem, time_limit=2, method=method).schedule
     assert schedule.legal
     impacs.render(problem, schedule, out=tmp_path)
     rows = [line.split() for line in (tmp_path / "nominated-trips.txt").read_text().splitlines()[5:]]
     departures = {row[5]: clock(row[2]) for row in rows if row[6] == "after"}
-    assert rows
+    assert rows  # bus 2 can be relieved only at the Heath
     assert departures == {
         d.name: d.sign_on + 15 + 2 for d in schedule.duties if d.spells[0].start_point == "HEATH"
+    }
+    arrivals = {row[5]: clock(row[4]) for row in rows if row[-1] == "off"}
+    assert arrivals == {
+        d.name: d.sign_off - 10 - 2 for d in schedule.duties if d.spells[-1].end_point == "HEATH"
     }
 
 
