@@ -17,6 +17,7 @@ from impacs_services.generation.driving.network import BANDS, LINK, RATES, find_
 from impacs_services.generation.driving.search import SEARCH, Keep, close_labels, label_legs, make_room
 
 _MOST_LINKS = 4_000_000  # with more than these, nothing is proved
+_MOST_LINK_MINUTES = 700_000_000
 _MOST_LABELS = 1_500_000
 
 
@@ -74,8 +75,7 @@ class DrivingPricer:
         if not _plenty(found[0].duties, prices, len(pieces)):
             found.append(request.search(_QUICK, likely, prices.threshold))
         if provable:
-            best = min(each.least for each in found)
-            found.append(request.search(_PROOF, request.network(0, lanes=64), best))
+            found.append(request.prove(min(each.least for each in found)))
         duties = _distinct(Duties.join(*(each.duties for each in found)), prices)
         return Priced(duties, found[-1].least if provable else None)
 
@@ -139,6 +139,18 @@ class _Request:
             float(costs.min(initial=state["ceiling"])),
             bool(state["ceiling"] == ceiling and len(chosen) <= self._most),
         )
+
+    def prove(self, best: float) -> _Found:
+        """Look for duties below the best known, and bound any that are missed."""
+        proof = self.search(_PROOF, self.network(0, lanes=64), best)
+        # Duals can favour pairs of legs just too far apart for one duty, which only exact times rule out.
+        minutes = int(self._tables.limits[0]["max_spreadover"])
+        longest_day = abs(self._rates["duty"]) + (self._rates["paid"] + self._rates["spreadover"]) * minutes
+        weak = not proof.complete and proof.least < best - longest_day / 20
+        if weak and self.pairs() * minutes <= _MOST_LINK_MINUTES:
+            exact = self.search(_PROOF, self.network(0, lanes=minutes + 2), best)
+            return exact if exact.least > proof.least else proof
+        return proof
 
     def _duties(self, labels: Records, chosen: Ints) -> Duties:
         spells = np.zeros((len(chosen), labels["spells"][chosen].max(initial=1), 2), np.int32)
