@@ -15,6 +15,7 @@ from impacs.model.duties import Duties
 from impacs.model.outline import Inspection, Outline
 from impacs.model.schedule import Schedule
 from impacs.problem import Method, Monitor, Options, Problem, Progress, Result, Start
+from impacs.rpc.settings import Settings
 from impacs_services.coordinator import pipeline
 
 
@@ -72,3 +73,10 @@ class _Unwatched:
 
     def cancelled(self) -> bool:
         return False
+
+
+def serve(name: str, settings: Settings) -> None:
+    """Run a service, or "all", as a server, until the process is told to stop."""
+    from impacs_services.launch.serve import serve
+
+    serve(name, settings)

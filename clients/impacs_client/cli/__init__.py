@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from impacs.errors import ImpacsError, InputError, ServerError
-from impacs_client.cli import edit, review, samples, solve
+from impacs_client.cli import edit, feed, jobs, review, samples, serve, solve
 from impacs_client.cli.console import Status, tell
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
@@ -22,6 +22,10 @@ app.command()(solve.estimate)
 app.command()(review.inspect)
 app.command()(review.render)
 app.command()(samples.templates)
+app.command()(serve.serve)
+app.command()(jobs.submit)
+app.command()(feed.feed)
+app.add_typer(jobs.app, name="jobs")
 app.add_typer(edit.app, name="edit")
 app.add_typer(samples.agreements, name="agreements")
 

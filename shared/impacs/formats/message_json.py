@@ -91,7 +91,7 @@ def _parse(text: str) -> Any:
             return scan(text, at)
 
         pairs, end = parse_pairs(where, strict, noting, None, list)
-        return _Object(where[1], [(*pair, at) for pair, at in zip(pairs, starts, strict=True)]), end
+        return _Object(where[1], [(k, v, at) for (k, v), at in zip(pairs, starts, strict=True)]), end
 
     decoder.parse_object = parse_object
     decoder.scan_once = json.scanner.py_make_scanner(decoder)  # type: ignore[attr-defined]

@@ -43,6 +43,13 @@ def validate(problem: Problem) -> None:
         raise InputError(faults[:100])
 
 
+def validate_buses(buses: BusSchedule) -> None:
+    """`validate`, for a bus schedule that has no agreement yet."""
+    bare = Problem(buses, Agreement.model_construct())
+    if faults := list(_size_faults(bare)) or list(_bus_faults(buses)):
+        raise InputError(faults[:100])
+
+
 def board_faults(boards: Sequence[Board], points: int) -> Iterator[tuple[int, int, str]]:
     """(board, relief, cause) for each fault in the running boards."""
     sound = []

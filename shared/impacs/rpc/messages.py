@@ -1,7 +1,8 @@
 """Converts the model to and from protobuf messages, by matching the names of their fields.
 
 A tuple is a repeated field, or a message whose one field is `values`. A Literal is an enum or a
-string, and a NumPy array is an `Array`. A field that is unset takes the model's default.
+string, a union of dataclasses is a oneof of messages with their names, and a NumPy array is an
+`Array`. A field that is unset takes the model's default.
 """
 
 import dataclasses
@@ -24,18 +25,20 @@ _DTYPES = {number: np.dtype(code) for number, code in enumerate(["?", "i1", "<i2
 _ARRAY_TYPES = {dtype: number for number, dtype in _DTYPES.items()}
 
 
-def to_message(value: object, kind: type[M]) -> M:
+def to_message(value: Any, kind: type[M]) -> M:
     """A dataclass or a part of an agreement as a message of the given kind."""
+    hint: Any = type(value)
     try:
-        return kind(**_record(type(value), kind.DESCRIPTOR).encode(value))
+        return kind(**_message(hint, kind.DESCRIPTOR).encode(value))
     except (TypeError, ValueError) as error:
         raise InputError(f"the {type(value).__name__} has a value that cannot be sent: {error}") from error
 
 
 def from_message(message: Message, kind: type[T], source: str = "") -> T:
     """The model's form of a message. An InputError names each bad field, under `source`."""
+    hint: Any = kind
     try:
-        value: T = _record(kind, message.DESCRIPTOR).decode(message)
+        value: T = _message(hint, message.DESCRIPTOR).decode(message)
     except InputError as error:
         raise InputError(_under(source, error)) from None
     return value
@@ -76,8 +79,8 @@ def _plain(hint: Any) -> tuple[Any, bool]:
     if get_origin(hint) is Annotated:
         return _plain(get_args(hint)[0])
     if get_origin(hint) in (Union, UnionType):
-        (kept,) = (each for each in get_args(hint) if each is not NoneType)
-        return _plain(kept)[0], True
+        kept = [each for each in get_args(hint) if each is not NoneType]
+        return (_plain(kept[0])[0] if len(kept) == 1 else hint), NoneType in get_args(hint)
     return hint, False
 
 
@@ -87,6 +90,24 @@ class _Codec(NamedTuple):
 
 
 @cache
+def _message(hint: Any, descriptor: Any) -> _Codec:
+    is_choice = [oneof.name for oneof in descriptor.oneofs] == ["kind"]
+    return _choice(get_args(hint) or (hint,), descriptor) if is_choice else _record(hint, descriptor)
+
+
+def _choice(kinds: tuple[type, ...], descriptor: Any) -> _Codec:
+    wires = {wire.message_type.name: wire for wire in descriptor.fields}
+    names = {kind: wires[kind.__name__].name for kind in kinds}
+    codecs = {names[kind]: _record(kind, wires[kind.__name__].message_type) for kind in kinds}
+
+    def decode(message: Any) -> Any:
+        if (name := message.WhichOneof("kind")) not in codecs:
+            raise InputError(f"set one of {', '.join(codecs)}")
+        return codecs[name].decode(getattr(message, name))
+
+    return _Codec(lambda value: {names[type(value)]: codecs[names[type(value)]].encode(value)}, decode)
+
+
 def _record(kind: Any, descriptor: Descriptor) -> _Codec:
     fields = [(field, descriptor.fields_by_name[field.name]) for field in model_fields(kind)]
     plan = [(field, _presence(wire), _field(field.hint, wire)) for field, wire in fields]
@@ -163,7 +184,7 @@ def _single(hint: Any, wire: FieldDescriptor) -> _Codec:
     if get_origin(hint) is tuple:
         row = _field(hint, wire.message_type.fields_by_name["values"])
         return _Codec(lambda values: {"values": row.encode(values)}, lambda each: row.decode(each.values))
-    return _record(hint, wire.message_type)
+    return _message(hint, wire.message_type)
 
 
 def _scalar(hint: Any) -> _Codec:
@@ -191,8 +212,8 @@ def _enum(words: tuple[str, ...], enum: EnumDescriptor) -> _Codec:
     return _Codec(lambda word: look_up(numbers, word), lambda number: look_up(by_number, number))
 
 
-def pack_array(array: Any) -> dict[str, Any]:
-    """The fields of the `Array` message for a NumPy array."""
+def pack_array(array: Any) -> Any:
+    """A NumPy array as the fields of an `Array`, which a message's constructor takes in its place."""
     return {"type": _ARRAY_TYPES[array.dtype], "shape": array.shape, "data": array.tobytes()}
 
 

@@ -1,0 +1,112 @@
+"""`impacs feed`: send a bus schedule to a coordinator, once or whenever it is exported."""
+
+import signal
+import sys
+import time
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+from typer import Option
+
+from impacs.errors import Fault, InputError
+from impacs_client.cli.console import tell
+from impacs_client.cli.flags import ProblemFlags, SearchFlags, grouped
+from impacs_client.cli.jobs import RequestId, ServerFlags
+
+if TYPE_CHECKING:
+    from impacs.problem import Problem
+    from impacs_client.remote import Client
+
+
+@dataclass(frozen=True)
+class FeedFlags:
+    """What to make of the boards."""
+
+    name: Annotated[
+        str,
+        Option("--name", metavar="NAME", help="The name to keep it under; else that of the file or folder."),
+    ] = ""
+    update: Annotated[
+        bool, Option("--update", help="Replace only these boards, and keep the rest of the latest version.")
+    ] = False
+    withdraw: Annotated[
+        list[str] | None,
+        Option(metavar="BOARD", help="Take this board out of the latest version. Repeatable."),
+    ] = None
+    solve: Annotated[bool, Option("--solve", help="Queue a job, which starts from the last schedule.")] = (
+        False
+    )
+    request_id: RequestId = ""
+
+
+@grouped
+def feed(
+    source: ProblemFlags,
+    remote: ServerFlags,
+    flags: FeedFlags,
+    search: SearchFlags,
+    watch: Annotated[bool, Option("--watch", help="Keep sending what is exported into the folder.")] = False,
+    settle: Annotated[
+        float,
+        Option(min=0, metavar="SECONDS", help="How long an export must stay unchanged to count as whole."),
+    ] = 3,
+) -> None:
+    """Store a bus schedule as the next version of its name. Print the name, the version and any job's id."""
+    if search.out:
+        raise InputError("a feed does not wait for its job: use `impacs jobs fetch JOB --wait --out DIR`")
+    if watch and (flags.request_id or flags.withdraw):
+        raise InputError("--request-id and --withdraw are for one feed, so they cannot go with --watch")
+    with remote.connect() as client:
+        if watch:
+            _watch(client, source, flags, search, settle)
+        _send(client, source.problem, source.read(), flags, search)
+
+
+def _send(client: "Client", path: Path, problem: "Problem", flags: FeedFlags, search: SearchFlags) -> None:
+    from impacs_client.remote import JobSpec
+
+    withdraw = flags.withdraw or []
+    boards = tuple(board for board in problem.buses.boards if board.number not in withdraw)
+    stored = client.feed(
+        flags.name or (path.resolve().name if path.is_dir() else path.stem),
+        replace(problem.buses, boards=boards),
+        update=flags.update or bool(withdraw),
+        withdraw=withdraw,
+        solve=JobSpec.of(*search.request(problem)) if flags.solve else None,
+        request_id=flags.request_id,
+    )
+    print(stored.name, stored.version, *([stored.job] if stored.job else []), sep="\t", flush=True)
+
+
+def _watch(
+    client: "Client", source: ProblemFlags, flags: FeedFlags, search: SearchFlags, settle: float
+) -> NoReturn:
+    """The request id comes from the files and the flags, so starting again sends nothing twice."""
+    from impacs_client.feed_folder import Exports, stamp
+    from impacs_client.remote import RequestReusedError, UnavailableError
+
+    if not source.problem.is_dir():
+        raise InputError([Fault("--watch needs a folder", str(source.problem))])
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit(0))
+    exports = Exports(source.problem, settle)
+    tell(f"Watching {source.problem}")
+    while True:
+        for path, seen in exports.settled():
+            request_id = sha256(repr((path.resolve(), seen, flags)).encode(errors="replace")).hexdigest()
+            try:
+                problem = replace(source, problem=path).read()
+                if stamp(path) != seen:
+                    continue
+                _send(client, path, problem, replace(flags, request_id=request_id), search)
+            except UnavailableError as error:
+                tell(f"warning: {error}; trying again")
+                break
+            except RequestReusedError:
+                tell(f"note: {path} was sent before, with other options")
+            except (InputError, OSError) as error:
+                tell(f"warning: {path} is left until it changes:\n{error}")
+            exports.handled(path, seen)
+        time.sleep(min(1, max(settle / 4, 0.05)))

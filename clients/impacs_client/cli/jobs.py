@@ -1,0 +1,194 @@
+"""`impacs submit` and `impacs jobs`."""
+
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Argument, Exit, Option, Typer
+
+from impacs_client.cli.console import Status, print_table, tell
+from impacs_client.cli.flags import SAVED_LP, DocumentFlags, ProblemFlags, SearchFlags, grouped
+
+if TYPE_CHECKING:
+    from impacs_client.remote import Client, Job
+
+app = Typer(no_args_is_help=True, help="Follow, fetch and remove a coordinator's jobs.")
+
+JobId = Annotated[str, Argument(metavar="JOB", help="The id that `impacs submit` printed.")]
+RequestId = Annotated[str, Option(metavar="ID", help="A repeat with the same id does nothing twice.")]
+
+
+def _file(variable: str, text: str) -> Any:
+    return Option(metavar="FILE", envvar=f"IMPACS_{variable}", help=text)
+
+
+@dataclass(frozen=True)
+class ServerFlags:
+    """Which coordinator to call, and how."""
+
+    server: Annotated[str, Option(metavar="HOST:PORT", envvar="IMPACS_SERVER", help="The coordinator.")]
+    token_file: Annotated[Path | None, _file("TOKEN_FILE", "A bearer token. Or set IMPACS_TOKEN.")] = None
+    tls_ca: Annotated[Path | None, _file("TLS_CA", "The authority of the server's certificate.")] = None
+    tls_cert: Annotated[Path | None, _file("TLS_CERT", "A client certificate.")] = None
+    tls_key: Annotated[Path | None, _file("TLS_KEY", "The key of that certificate.")] = None
+    insecure: Annotated[
+        bool, Option("--insecure", envvar="IMPACS_INSECURE", help="Call another machine without TLS.")
+    ] = False
+
+    def connect(self) -> "Client":
+        """A client of the coordinator."""
+        from impacs.rpc.credentials import Credentials, secrets
+        from impacs_client.remote import Client
+
+        token, *_ = *secrets("IMPACS_TOKEN", self.token_file), ""
+        return Client(
+            self.server, Credentials(token, self.tls_ca, self.tls_cert, self.tls_key, self.insecure)
+        )
+
+
+@grouped
+def submit(
+    source: ProblemFlags,
+    remote: ServerFlags,
+    search: SearchFlags,
+    documents: DocumentFlags,
+    request_id: RequestId = "",
+) -> None:
+    """Queue a solve, and print the job's id. With --out, also wait and write its documents."""
+    from impacs.formats.writing import require_writable
+    from impacs_client.remote import JobSpec
+
+    spec = JobSpec.of(*search.request(source.read()))
+    if search.out:
+        require_writable(search.out)
+    with remote.connect() as client:
+        job = client.submit(spec, request_id)
+        print(job.id, flush=True)
+        if search.out:
+            _write(client, client.wait(job.id), 0, search.out, documents)
+
+
+@app.command("list")
+@grouped
+def list_jobs(
+    remote: ServerFlags,
+    state: Annotated[
+        Literal["queued", "running", "succeeded", "failed", "cancelled"] | None,
+        Option(help="Only the jobs in this state."),
+    ] = None,
+    name: Annotated[str, Option("--name", metavar="NAME", help="Only the jobs on this bus schedule.")] = "",
+    most: Annotated[int | None, Option(min=1, metavar="N", help="Only the newest N.")] = None,
+) -> None:
+    """List the jobs, the newest first."""
+    with remote.connect() as client:
+        _print_jobs(list(islice(client.jobs(state, name), most)))
+
+
+@app.command()
+@grouped
+def get(job: JobId, remote: ServerFlags) -> None:
+    """Show a job's state."""
+    with remote.connect() as client:
+        found = client.job(job)
+    _print_jobs([found])
+    if found.error:
+        print(found.error)
+
+
+@app.command()
+@grouped
+def watch(job: JobId, remote: ServerFlags) -> None:
+    """Print a line whenever a job's state, best objective or bound changes, until it finishes."""
+    from impacs_client.cli.progress import describe
+
+    shown = None
+    with remote.connect() as client:
+        for state in client.watch(job):
+            if (news := (state.state, describe(replace(state.progress, seconds=0)))) != shown:
+                print(f"{state.state:<9} {describe(state.progress)}".rstrip(), flush=True)
+            shown = news
+    if state.error:
+        raise state.error
+
+
+@app.command()
+@grouped
+def cancel(job: JobId, remote: ServerFlags) -> None:
+    """Stop a job, and keep its best schedule."""
+    with remote.connect() as client:
+        client.cancel(job)
+        _print_jobs([client.wait(job)])
+
+
+@app.command()
+@grouped
+def fetch(
+    job: JobId,
+    remote: ServerFlags,
+    documents: DocumentFlags,
+    out: Annotated[Path, Option(metavar="DIR", help="Write the schedule and its documents here.")],
+    wait: Annotated[
+        bool, Option("--wait", help="Wait for the end, rather than take the best so far.")
+    ] = False,
+    revision: Annotated[
+        int, Option(min=0, max=10**9, metavar="N", help="1 is the solver's; 0 the latest.")
+    ] = 0,
+) -> None:
+    """Write a job's schedule and documents, and print its summary."""
+    from impacs.formats.writing import require_writable
+
+    require_writable(out)
+    with remote.connect() as client:
+        _write(client, client.wait(job) if wait else client.job(job), revision, out, documents, show=True)
+
+
+@app.command()
+@grouped
+def delete(job: JobId, remote: ServerFlags) -> None:
+    """Remove a job and its schedules, stopping it if it is running."""
+    with remote.connect() as client:
+        client.delete(job)
+
+
+def _write(
+    client: "Client", job: "Job", revision: int, out: Path, flags: DocumentFlags, show: bool = False
+) -> None:
+    """A job that failed may still have a best schedule, which is written before its error is raised."""
+    from impacs.formats.saved_lp import relaxation_to_json
+    from impacs.formats.writing import write_files
+
+    if job.error and not job.revision:
+        raise job.error
+    stored = client.result(job.id, revision)
+    schedule, relaxation = stored.result.schedule, stored.result.relaxation
+    files = {SAVED_LP: relaxation_to_json(relaxation).encode()} if relaxation and not schedule else {}
+    if schedule:
+        files = client.documents(job.id, stored.number, flags.layout, flags.order)
+    write_files(out, files)
+    tell(f"Wrote {', '.join(files)} in {out}" + ("" if job.finished else "; the job is still running"))
+    if schedule and show:
+        print(client.documents(job.id, stored.number, names=["summary.txt"])["summary.txt"].decode(), end="")
+    if job.error:
+        raise job.error
+    if schedule and not schedule.legal:
+        raise Exit(Status.UNMET)
+
+
+def _print_jobs(jobs: "list[Job]") -> None:
+    def figure(value: float | None) -> str:
+        return "-" if value is None else f"{value:.0f}"
+
+    rows = [
+        [
+            job.id,
+            job.state,
+            f"{job.created.astimezone():%Y-%m-%d %H:%M:%S}",
+            figure(job.progress.duties or None),
+            figure(job.progress.objective),
+            figure(job.progress.lower_bound),
+            " ".join(job.name.split()) + (f" (version {job.version})" if job.version else ""),
+        ]
+        for job in jobs
+    ]
+    print_table([["Job", "State", "Submitted", "Duties", "Objective", "Bound", "Buses"], *rows], (0, 1, 2, 6))

@@ -1,0 +1,157 @@
+"""The client's calls on jobs."""
+
+import time
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import replace
+
+from impacs.editing.edits import Edit, Edited
+from impacs.errors import InfeasibleError
+from impacs.problem import Monitor, Options, Problem, Result, Start
+from impacs.rpc.channels import after
+from impacs.rpc.errors import UnavailableError
+from impacs.rpc.messages import from_message, to_message
+from impacs.v1 import editing_pb2
+from impacs.v1 import jobs_pb2 as pb
+from impacs.v1.rendering_pb2 import DocumentChoice
+from impacs_client.remote.connection import Connection
+from impacs_client.remote.records import Job, JobSpec, Revision, State, job_record, spec_message
+
+_RESTART = 120  # seconds that a watch waits for a coordinator that it has heard from
+
+
+class Jobs(Connection):
+    """Submits, follows, fetches and edits jobs."""
+
+    def solve(
+        self,
+        problem: Problem,
+        options: Options | None = None,
+        start: Start | None = None,
+        monitor: Monitor | None = None,
+    ) -> Result:
+        """Submit a job and wait for its result. If the monitor cancels it, return the best so far."""
+        job = self.submit(JobSpec.of(problem, options, start))
+        job = self._follow(job.id, monitor) if monitor else self.wait(job.id)
+        if job.error:
+            raise job.error
+        if not job.revision:
+            raise InfeasibleError("the search was stopped before it had found anything")
+        return self.result(job.id).result
+
+    def submit(self, spec: JobSpec, request_id: str = "") -> Job:
+        """Queue a job. A `request_id` of your own makes a repeat safe even from another process."""
+        request = pb.SubmitJobRequest(request_id=request_id or uuid.uuid4().hex, spec=spec_message(spec))
+        return job_record(self._call(lambda stubs: stubs.jobs.SubmitJob, request).job)
+
+    def job(self, job: str) -> Job:
+        """A job's present state."""
+        return job_record(self._call(lambda stubs: stubs.jobs.GetJob, pb.GetJobRequest(job_id=job)).job)
+
+    def jobs(self, state: State | None = None, name: str = "", page_size: int = 100) -> Iterator[Job]:
+        """The jobs, the newest first, fetched a page at a time."""
+        wanted = pb.Job.State.Value(f"STATE_{(state or 'unspecified').upper()}")
+        request = pb.ListJobsRequest(page_size=page_size, state=wanted, name=name)
+        while True:
+            page = self._call(lambda stubs: stubs.jobs.ListJobs, request)
+            yield from map(job_record, page.jobs)
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token
+
+    def watch(self, job: str) -> Iterator[Job]:
+        """A job's state now and after each change, until it finishes. It outlasts a restart of the server."""
+        give_up, request = after(self._retry_seconds), pb.WatchJobRequest(job_id=job)
+        while True:
+            try:
+                with self._server.errors():
+                    for news in self._server.next().jobs.WatchJob(request, metadata=self._server.metadata()):
+                        give_up = after(max(self._retry_seconds, _RESTART))
+                        yield job_record(news.job)
+                return
+            except UnavailableError as error:
+                if give_up(error):
+                    raise
+                time.sleep(0.2)
+
+    def wait(self, job: str) -> Job:
+        """A job's state once it has finished."""
+        for state in self.watch(job):
+            last = state
+        return last
+
+    def cancel(self, job: str) -> Job:
+        """Ask a job to stop, keeping its best schedule. `wait` returns once it has."""
+        return job_record(self._call(lambda stubs: stubs.jobs.CancelJob, pb.CancelJobRequest(job_id=job)).job)
+
+    def delete(self, job: str) -> None:
+        """Remove a job and its schedules."""
+        self._call(lambda stubs: stubs.jobs.DeleteJob, pb.DeleteJobRequest(job_id=job))
+
+    def result(self, job: str, revision: int = 0) -> Revision:
+        """One revision of a job's result, and by default the latest. While it runs, the best so far."""
+        request = pb.GetResultRequest(job_id=job, revision=revision)
+        response = self._call(lambda stubs: stubs.jobs.GetResult, request)
+        return Revision(response.revision, from_message(response.result, Result))
+
+    def problem(self, job: str) -> Problem:
+        """The problem of a job that has a result."""
+        request = pb.GetResultRequest(job_id=job, with_problem=True)
+        return from_message(self._call(lambda stubs: stubs.jobs.GetResult, request).problem, Problem)
+
+    def documents(
+        self,
+        job: str,
+        revision: int = 0,
+        layout: str = "standard",
+        order: str = "sign-on",
+        names: Iterable[str] | None = None,
+    ) -> dict[str, bytes]:
+        """The documents of a job's schedule, by file name."""
+        choice = DocumentChoice(layout=layout, order=order, names=names)
+        request = pb.GetDocumentsRequest(job_id=job, revision=revision, documents=choice)
+        return self._documents(lambda stubs: stubs.jobs.GetDocuments, request)
+
+    def edit_job(
+        self, job: str, base_revision: int, edits: Sequence[Edit], override: bool = False
+    ) -> tuple[int, Edited]:
+        """Edit a revision, and return the number of the latest. ConflictError if another edit came first."""
+        request = pb.EditJobRequest(
+            request_id=uuid.uuid4().hex,
+            job_id=job,
+            base_revision=base_revision,
+            edits=[to_message(edit, editing_pb2.Edit) for edit in edits],
+            override=override,
+        )
+        response = self._call(lambda stubs: stubs.jobs.EditJob, request)
+        return response.revision, from_message(response.edited, Edited)
+
+    def undo(self, job: str, base_revision: int) -> int:
+        """Take back the last edit that still stands, and return the number of the new revision."""
+        request = pb.UndoEditRequest(request_id=uuid.uuid4().hex, job_id=job, base_revision=base_revision)
+        return self._call(lambda stubs: stubs.jobs.UndoEdit, request).revision
+
+    def _follow(self, job: str, monitor: Monitor) -> Job:
+        pool = ThreadPoolExecutor(1)
+        try:
+            reporting, asked = pool.submit(self._report, job, monitor), False
+            while not wait([reporting], 0.1).done:
+                if not asked and monitor.cancelled():
+                    self.cancel(job)
+                    asked = True
+            return reporting.result()
+        finally:
+            pool.shutdown(wait=False)
+
+    def _report(self, job: str, monitor: Monitor) -> Job:
+        objective = None
+        for state in self.watch(job):
+            best = None
+            if state.revision and state.progress.objective != objective:
+                with suppress(UnavailableError):
+                    best, objective = self.result(job).result.schedule, state.progress.objective
+            if not state.finished or best:
+                monitor.report(replace(state.progress, phase=state.progress.phase or state.state), best)
+        return state

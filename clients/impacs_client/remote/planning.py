@@ -1,0 +1,97 @@
+"""The client's calls that store nothing."""
+
+from collections.abc import Iterable, Sequence
+
+from impacs.agreement.terms import Agreement
+from impacs.editing.check import Verdict
+from impacs.editing.compare import Figures
+from impacs.editing.edits import Edit, Edited
+from impacs.editing.suggest import Partial, Suggestion
+from impacs.model.outline import Inspection, Outline
+from impacs.model.schedule import Schedule
+from impacs.problem import Problem, Relaxation
+from impacs.rpc.messages import from_message, to_message
+from impacs.v1 import editing_pb2, problem_pb2, schedule_pb2
+from impacs.v1 import planning_pb2 as pb
+from impacs.v1.rendering_pb2 import DocumentChoice
+from impacs_client.remote.connection import Connection
+
+
+class Planning(Connection):
+    """The scheduler's tools, as the library has them."""
+
+    def check(self, problem: Problem, schedule: Schedule) -> Verdict:
+        """Judge and cost a schedule afresh."""
+        request = pb.CheckScheduleRequest(problem=_problem(problem), schedule=_schedule(schedule))
+        return from_message(self._call(lambda stubs: stubs.planning.CheckSchedule, request).verdict, Verdict)
+
+    def edit(
+        self, problem: Problem, schedule: Schedule, edits: Sequence[Edit], override: bool = False
+    ) -> Edited:
+        """Make edits, as one step, to a schedule that the caller keeps."""
+        request = pb.EditScheduleRequest(
+            problem=_problem(problem),
+            schedule=_schedule(schedule),
+            edits=[to_message(edit, editing_pb2.Edit) for edit in edits],
+            override=override,
+        )
+        return from_message(self._call(lambda stubs: stubs.planning.EditSchedule, request).edited, Edited)
+
+    def suggest(self, problem: Problem, schedule: Schedule, partial: Partial) -> tuple[Suggestion, ...]:
+        """The best ways to complete a partial duty."""
+        request = pb.SuggestDutiesRequest(
+            problem=_problem(problem),
+            schedule=_schedule(schedule),
+            partial=to_message(partial, editing_pb2.Partial),
+        )
+        response = self._call(lambda stubs: stubs.planning.SuggestDuties, request)
+        return tuple(from_message(each, Suggestion) for each in response.suggestions)
+
+    def compare(self, named: Sequence[tuple[str, Schedule | Relaxation]]) -> tuple[Figures, ...]:
+        """The figures of each judged schedule or estimate."""
+        request = pb.CompareResultsRequest()
+        for name, outcome in named:
+            if isinstance(outcome, Schedule):
+                request.columns.add(name=name, schedule=_schedule(outcome))
+            else:
+                request.columns.add(name=name, relaxation=to_message(outcome, problem_pb2.Relaxation))
+        response = self._call(lambda stubs: stubs.planning.CompareResults, request)
+        return tuple(from_message(each, Figures) for each in response.figures)
+
+    def inspect(self, problem: Problem, outline: Outline) -> Inspection:
+        """The duties of the classic method that match an outline."""
+        request = pb.InspectDutiesRequest(
+            problem=_problem(problem), outline=to_message(outline, editing_pb2.Outline)
+        )
+        return from_message(
+            self._call(lambda stubs: stubs.planning.InspectDuties, request).inspection, Inspection
+        )
+
+    def render(
+        self,
+        problem: Problem,
+        schedule: Schedule,
+        layout: str = "standard",
+        order: str = "sign-on",
+        names: Iterable[str] | None = None,
+    ) -> dict[str, bytes]:
+        """The documents of a schedule, by file name."""
+        request = pb.RenderScheduleRequest(
+            problem=_problem(problem),
+            schedule=_schedule(schedule),
+            documents=DocumentChoice(layout=layout, order=order, names=names),
+        )
+        return self._documents(lambda stubs: stubs.planning.RenderSchedule, request)
+
+    def presets(self) -> dict[str, Agreement]:
+        """The server's preset agreements, by name."""
+        response = self._call(lambda stubs: stubs.planning.ListPresets, pb.ListPresetsRequest())
+        return {each.name: from_message(each.agreement, Agreement) for each in response.presets}
+
+
+def _problem(problem: Problem) -> problem_pb2.Problem:
+    return to_message(problem, problem_pb2.Problem)
+
+
+def _schedule(schedule: Schedule) -> schedule_pb2.Schedule:
+    return to_message(schedule, schedule_pb2.Schedule)

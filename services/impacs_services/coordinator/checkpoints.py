@@ -1,0 +1,88 @@
+"""Saves the progress and best schedule of one attempt at a job, as the search goes."""
+
+from contextlib import suppress
+from dataclasses import replace
+from threading import Event, Lock, Thread
+from typing import Any, Self
+
+from impacs.model.schedule import Schedule
+from impacs.problem import Progress, Result
+from impacs.rpc.errors import UnavailableError
+from impacs.rpc.messages import to_message
+from impacs.v1 import problem_pb2
+from impacs.v1.jobs_pb2 import Job
+from impacs_services.coordinator.store import jobs
+from impacs_services.coordinator.store.database import Database
+
+_INTERVAL = 0.25  # seconds between saves, and between looks for a request to cancel
+
+
+class Checkpoints:
+    """The search's Monitor. A thread of its own writes, so a database that is away holds nothing up.
+
+    `cancelling` is set when a caller asks for that, and `lost` when the job has been deleted or
+    another attempt has taken it over.
+    """
+
+    def __init__(self, database: Database, job: Job, earlier: Result, draining: Event) -> None:
+        self._database, self._job, self._draining = database, job, draining
+        self._earlier = self._saved = self._latest = earlier
+        self._lock, self._done = Lock(), Event()
+        self._thread = Thread(target=self._keep_saving, name="checkpoints", daemon=True)
+        self.cancelling = self.lost = False
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._thread.join()
+
+    def report(self, progress: Progress, best: Schedule | None) -> None:
+        """Take the latest state, and the best schedule if that is new."""
+        self.take(Result(best, None, progress))
+
+    def cancelled(self) -> bool:
+        """Whether to stop now."""
+        return self.cancelling or self.lost or self._draining.is_set()
+
+    def take(self, result: Result) -> None:
+        """Take a result. Its time is added to that of earlier attempts, whose bound still holds."""
+        with self._lock:
+            earlier, progress = self._earlier.progress, result.progress
+            best = result.schedule or self._latest.schedule
+            if result.schedule and result.schedule.legal and earlier.lower_bound is not None:
+                bound = max(earlier.lower_bound, result.schedule.lower_bound or 0)
+                best = replace(result.schedule, lower_bound=min(bound, result.schedule.objective))
+            if best and progress.objective is None:
+                progress = replace(progress, objective=best.objective, duties=len(best.duties))
+            bounds = [each.lower_bound for each in (earlier, progress) if each.lower_bound is not None]
+            progress = replace(
+                progress, seconds=earlier.seconds + progress.seconds, lower_bound=max(bounds, default=None)
+            )
+            self._latest = Result(best, result.relaxation, progress)
+
+    def save(self, **changes: Any) -> None:
+        """Write what is new, with any changes to the job's row, if the job is still this attempt's."""
+        latest, saved = self._latest, self._saved
+        new = latest.schedule is not saved.schedule or latest.relaxation is not saved.relaxation
+        result = to_message(latest, problem_pb2.Result) if new else None
+        if latest is not saved:
+            changes["progress"] = to_message(latest.progress, problem_pb2.Progress).SerializeToString()
+        with self._database.write() if changes else self._database.read() as connection:
+            row = jobs.row(connection, self._job.id)
+            self.lost = not row or (row.attempts, row.state) != (self._job.attempts, Job.STATE_RUNNING)
+            if self.lost:
+                return
+            self.cancelling = row.cancelling
+            if result:
+                jobs.put_revision(connection, self._job.id, jobs.Revision(1, 0, result))
+            if changes:
+                jobs.update(connection, self._job.id, **changes)
+        self._saved = latest
+
+    def _keep_saving(self) -> None:
+        while not self._done.wait(_INTERVAL):
+            with suppress(UnavailableError):
+                self.save()

@@ -1,0 +1,103 @@
+"""Puts the parts of a feed together, and applies it to the version before."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from impacs.errors import Fault, InputError
+from impacs.model.bus_schedule import BusSchedule
+from impacs.model.validate import validate_buses
+from impacs.rpc.errors import TooLargeError
+from impacs.rpc.messages import from_message
+from impacs.rpc.settings import MEGABYTE
+from impacs.v1 import bus_schedule_pb2 as pb
+from impacs.v1.feeds_pb2 import FeedBoard, SendFeedRequest
+
+Feed = SendFeedRequest  # all the messages of a stream, merged into one
+
+
+def gather(messages: Iterable[SendFeedRequest], most_mb: int) -> Feed:
+    """A whole feed, in one form whatever its order and chunking."""
+    feed, size = Feed(), 0
+    for message in messages:
+        if (size := size + message.ByteSize() + 1) > most_mb * MEGABYTE:
+            raise TooLargeError(f"the feed is over this server's limit of {most_mb} MiB")
+        if feed.commit:
+            raise InputError([Fault("it must be in the last message", "commit")])
+        if feed.HasField("header") and message.HasField("header"):
+            raise InputError([Fault("it must be in only one message", "header")])
+        feed.MergeFrom(message)
+    if not feed.commit:
+        raise InputError([Fault("the stream ended without it, so nothing was stored", "commit")])
+    if not feed.header.name.strip():
+        raise InputError([Fault("it is required", "header.name")])
+    boards = list(_whole_boards(feed.boards))
+    feed.ClearField("boards")
+    feed.boards.extend(boards)
+    feed.points.sort(key=lambda each: each.index)
+    feed.withdraw.sort()
+    return feed
+
+
+def apply(feed: Feed, before: pb.BusSchedule) -> pb.BusSchedule:
+    """The bus schedule that a feed makes of the one before, which is empty unless it is an update."""
+    if faults := list(_faults(feed, before)):
+        raise InputError(faults)
+    points = dict(enumerate(before.points)) | {each.index: each.point for each in feed.points}
+    changed = {*feed.withdraw, *(board.number for board in feed.boards)}
+    buses = pb.BusSchedule(
+        name=feed.header.title or before.name or feed.header.name,
+        points=[points[index] for index in range(len(points))],
+        boards=_boards(feed, before, changed),
+        allowances=(feed if feed.HasField("allowances") else before).allowances,
+    )
+    for source in (before, feed):
+        if source.HasField("travel"):
+            buses.travel.CopyFrom(source.travel)
+    if before.HasField("timetable"):
+        buses.timetable.CopyFrom(before.timetable)
+        buses.timetable.ClearField("trips")
+        buses.timetable.trips.extend(trip for trip in before.timetable.trips if trip.board not in changed)
+        if feed.timetable.added_stops:
+            buses.timetable.ClearField("added_stops")
+    if feed.HasField("timetable"):
+        buses.timetable.MergeFrom(feed.timetable)
+    validate_buses(from_message(buses, BusSchedule))
+    return buses
+
+
+def _whole_boards(parts: Iterable[FeedBoard]) -> Iterator[FeedBoard]:
+    reliefs: dict[tuple[int, int, str], list[pb.Relief]] = defaultdict(list)
+    for part in parts:
+        reliefs[part.position, len(part.number), part.number] += part.reliefs  # so that 9 is before 10
+    for (position, _, number), each in sorted(reliefs.items()):
+        in_order = sorted(each, key=lambda relief: (relief.arrival, relief.departure))
+        yield FeedBoard(number=number, position=position, reliefs=in_order)
+
+
+def _boards(feed: Feed, before: pb.BusSchedule, changed: set[str]) -> list[pb.Board]:
+    """A board that replaces another takes its place in the list, and new ones go at the end."""
+    places = {board.number: place for place, board in reversed(list(enumerate(before.boards)))}
+    placed = [(place, board) for place, board in enumerate(before.boards) if board.number not in changed]
+    for board in feed.boards:
+        placed.append(
+            (
+                places.get(board.number, len(before.boards)),
+                pb.Board(number=board.number, reliefs=board.reliefs),
+            )
+        )
+    return [board for _, board in sorted(placed, key=lambda each: each[0])]
+
+
+def _faults(feed: Feed, before: pb.BusSchedule) -> Iterator[Fault]:
+    sent = [each.index for each in feed.points]
+    indices = {*range(len(before.points)), *sent}
+    if len(set(sent)) < len(sent) or indices != set(range(len(indices))):
+        yield Fault("the indices must count up from 0, with none repeated or left out", "points")
+    if not (feed.HasField("allowances") or before.HasField("allowances")):
+        yield Fault("they are required", "allowances")
+    stored, replaced = {board.number for board in before.boards}, {board.number for board in feed.boards}
+    for number in feed.withdraw:
+        if number not in stored:
+            yield Fault(f"there is no board {number!r} to withdraw in an update", "withdraw")
+        elif number in replaced:
+            yield Fault(f"board {number!r} is both sent and withdrawn", "withdraw")

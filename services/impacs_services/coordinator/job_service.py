@@ -1,0 +1,119 @@
+"""JobService."""
+
+import re
+import time
+from collections.abc import Iterator
+from threading import Event
+
+import grpc
+
+from impacs.errors import Fault, InfeasibleError, InputError
+from impacs.rpc import metrics
+from impacs.rpc.errors import UnavailableError
+from impacs.rpc.logs import log
+from impacs.rpc.settings import Settings
+from impacs.v1 import jobs_pb2 as pb
+from impacs.v1.jobs_pb2_grpc import JobServiceServicer
+from impacs_services.coordinator import admission, revising
+from impacs_services.coordinator.peers import Peers
+from impacs_services.coordinator.store import jobs
+from impacs_services.coordinator.store.database import Database
+from impacs_services.coordinator.store.requests import Once
+from impacs_services.coordinator.workflows import Workflows
+
+Context = grpc.ServicerContext
+
+
+def page_size(asked: int) -> int:
+    """How many items to put on a page."""
+    if asked < 0:
+        raise InputError([Fault("it cannot be negative", "page_size")])
+    return min(asked or 50, 1000)
+
+
+class JobService(JobServiceServicer):
+    """Every answer comes from the database, so any coordinator can give it."""
+
+    def __init__(
+        self, database: Database, workflows: Workflows, peers: Peers, settings: Settings, draining: Event
+    ) -> None:
+        self._database, self._workflows, self._peers = database, workflows, peers
+        self._settings, self._draining = settings, draining
+
+    def SubmitJob(self, request: pb.SubmitJobRequest, _: Context) -> pb.SubmitJobResponse:
+        once = Once(request.request_id, request, pb.SubmitJobResponse)
+        with self._database.read() as connection:
+            if earlier := once.answer(connection):
+                return earlier
+            spec = admission.complete(connection, request.spec, self._settings, "spec")
+        with self._database.write() as connection:
+            if earlier := once.answer(connection):
+                return earlier
+            job = admission.admit(connection, spec, self._settings)
+            response = once.record(connection, pb.SubmitJobResponse(job=job))
+        log.info("job queued", job=job.id)
+        self._workflows.enqueue(job.id)
+        return response
+
+    def GetJob(self, request: pb.GetJobRequest, _: Context) -> pb.GetJobResponse:
+        return pb.GetJobResponse(job=self._job(request.job_id))
+
+    def ListJobs(self, request: pb.ListJobsRequest, _: Context) -> pb.ListJobsResponse:
+        size = page_size(request.page_size)
+        if not re.fullmatch("[0-9]{0,9}", request.page_token):
+            raise InputError([Fault("it is not one that a page gave", "page_token")])
+        with self._database.read() as connection:
+            found = jobs.page(connection, int(request.page_token or 0), size + 1, request.state, request.name)
+        token = str(found[size - 1][0]) if len(found) > size else ""
+        return pb.ListJobsResponse(jobs=[job for _, job in found[:size]], next_page_token=token)
+
+    def WatchJob(self, request: pb.WatchJobRequest, context: Context) -> Iterator[pb.WatchJobResponse]:
+        sent, began = None, time.monotonic()
+        while context.is_active():
+            if (job := self._job(request.job_id)) != sent:
+                yield pb.WatchJobResponse(job=(sent := job))
+            if job.state not in jobs.ACTIVE:
+                return
+            if self._draining.wait(0.05 if time.monotonic() - began < 2 else 0.2):
+                raise UnavailableError("the coordinator is stopping; the job is kept")
+
+    def CancelJob(self, request: pb.CancelJobRequest, _: Context) -> pb.CancelJobResponse:
+        with self._database.write() as connection:
+            job = jobs.get(connection, request.job_id)
+            if job.state == pb.Job.STATE_QUEUED:
+                jobs.update(connection, job.id, state=pb.Job.STATE_CANCELLED)
+                metrics.JOBS_FINISHED.labels("cancelled").inc()
+            elif job.state == pb.Job.STATE_RUNNING:
+                jobs.update(connection, job.id, cancelling=True)
+            return pb.CancelJobResponse(job=jobs.get(connection, job.id))
+
+    def DeleteJob(self, request: pb.DeleteJobRequest, _: Context) -> pb.DeleteJobResponse:
+        with self._database.write() as connection:
+            jobs.delete(connection, request.job_id)
+        return pb.DeleteJobResponse()
+
+    def GetResult(self, request: pb.GetResultRequest, _: Context) -> pb.GetResultResponse:
+        with self._database.read() as connection:
+            revision = jobs.revision(connection, request.job_id, request.revision)
+            problem = jobs.spec(connection, request.job_id).problem if request.with_problem else None
+        return pb.GetResultResponse(result=revision.result, revision=revision.number, problem=problem)
+
+    def GetDocuments(
+        self, request: pb.GetDocumentsRequest, context: Context
+    ) -> Iterator[pb.GetDocumentsResponse]:
+        asked = pb.GetResultRequest(job_id=request.job_id, revision=request.revision, with_problem=True)
+        stored = self.GetResult(asked, context)
+        if not stored.result.HasField("schedule"):
+            raise InfeasibleError(f"job {request.job_id} stopped at the LP, so it has no schedule")
+        for chunk in self._peers.render(stored.problem, stored.result.schedule, request.documents):
+            yield pb.GetDocumentsResponse(chunk=chunk)
+
+    def EditJob(self, request: pb.EditJobRequest, _: Context) -> pb.EditJobResponse:
+        return revising.edit(self._database, request)
+
+    def UndoEdit(self, request: pb.UndoEditRequest, _: Context) -> pb.UndoEditResponse:
+        return revising.undo(self._database, request)
+
+    def _job(self, job: str) -> pb.Job:
+        with self._database.read() as connection:
+            return jobs.get(connection, job)

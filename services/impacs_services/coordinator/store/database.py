@@ -1,0 +1,94 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+
+from impacs.errors import Fault, InputError, ServerError
+from impacs.rpc.credentials import secrets
+from impacs.rpc.errors import UnavailableError
+from impacs.rpc.logs import log
+from impacs.rpc.settings import Settings
+
+_WRITE_LOCK = 0x494D50414353  # "IMPACS", as the key of a PostgreSQL advisory lock
+_LOST = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
+
+
+class Database:
+    """The coordinator's database, brought up to the present format. `workflow_url` is DBOS's."""
+
+    def __init__(self, settings: Settings) -> None:
+        given = secrets("", settings.database_url_file) or settings.database_url.split()
+        self._sqlite = not given
+        if given:
+            url = self.workflow_url = _postgres_url(given[0])
+            options: dict[str, Any] = {"pool_pre_ping": True, "connect_args": {"connect_timeout": 5}}
+        else:
+            url = _sqlite_url(settings.data / "impacs.sqlite")
+            self.workflow_url = _sqlite_url(settings.data / "workflows.sqlite")
+            options = {"connect_args": {"timeout": 30}}
+        self._engine = sa.create_engine(url, pool_size=10, max_overflow=10, hide_parameters=True, **options)
+        # SQLite's own wait for its one writer is a poll with long sleeps.
+        self._turn: AbstractContextManager[Any] = Lock() if self._sqlite else nullcontext()
+        self._migrate()
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        """A connection for queries."""
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except _LOST as error:
+            log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
+            raise UnavailableError("the database is not available") from None
+
+    @contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        """A transaction. Those of all coordinators take turns, so what one reads stays true to its end."""
+        with self._turn, self.read() as connection, connection.begin():
+            if self._sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:  # the time-out frees the lock of a coordinator that is cut off
+                connection.exec_driver_sql(
+                    "SELECT set_config('idle_in_transaction_session_timeout', '30s', true), "
+                    f"pg_advisory_xact_lock({_WRITE_LOCK})"
+                )
+            yield connection
+
+    def _migrate(self) -> None:
+        config = Config()
+        config.set_main_option("script_location", f"{__package__}:migrations")
+        try:
+            with self.write() as config.attributes["connection"]:
+                command.upgrade(config, "head")
+        except CommandError:
+            raise ServerError("the database has the format of a newer IMPACS") from None
+
+
+def _postgres_url(text: str) -> str:
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    if url is None or url.get_backend_name() not in ("postgresql", "postgres") or not url.database:
+        raise InputError("the database URL must be like postgresql://USER:PASSWORD@HOST:PORT/NAME")
+    return url.set(drivername="postgresql+psycopg").render_as_string(hide_password=False)
+
+
+def _sqlite_url(path: Path) -> str:
+    """Write-ahead logging lets calls read while a job writes. It is a lasting property of the file."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path, timeout=30)) as connection:
+            connection.execute("PRAGMA journal_mode=WAL")
+    except (OSError, sqlite3.Error) as error:
+        raise InputError([Fault(f"it cannot be used as a database: {error}", str(path))]) from None
+    return sa.URL.create("sqlite", database=str(path.resolve())).render_as_string()

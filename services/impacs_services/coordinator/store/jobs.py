@@ -1,0 +1,133 @@
+"""Jobs, and the revisions of their results. Revision 1 is the solver's best so far."""
+
+import time
+import uuid
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from impacs.errors import InfeasibleError
+from impacs.rpc.errors import NotFoundError
+from impacs.v1.jobs_pb2 import Job, JobSpec
+from impacs.v1.problem_pb2 import Progress, Result
+from impacs_services.coordinator.store.requests import LONGEST_KEY, key
+from impacs_services.coordinator.store.tables import jobs, requests, revisions, specs
+
+ACTIVE = (Job.STATE_QUEUED, Job.STATE_RUNNING)
+
+_BY_ID = sa.select(jobs).where(jobs.c.id == sa.bindparam("job"))
+
+
+class Revision(NamedTuple):
+    """A result, and the revision that undoing its last edit goes back to (0 for none)."""
+
+    number: int
+    undo_to: int
+    result: Result
+
+
+def add(connection: sa.Connection, spec: JobSpec) -> Job:
+    """Store a job whose spec is complete, as queued."""
+    job, now = uuid.uuid4().hex, time.time()
+    name = _text(spec.bus_schedule or spec.problem.buses.name)[:LONGEST_KEY]
+    blank = {"cancelling": False, "attempts": 0, "revision": 0, "progress": b"", "error": "", "error_code": 0}
+    connection.execute(
+        jobs.insert().values(
+            **blank, id=job, name=name, version=spec.version, state=Job.STATE_QUEUED, created=now, updated=now
+        )
+    )
+    connection.execute(specs.insert().values(job=job, spec=spec.SerializeToString()))
+    return get(connection, job)
+
+
+def row(connection: sa.Connection, job: str) -> Any:
+    """A job's row, or None."""
+    return connection.execute(_BY_ID, {"job": key(job, "job_id")}).first()
+
+
+def get(connection: sa.Connection, job: str) -> Job:
+    """A job's state."""
+    if found := row(connection, job):
+        return _job(found)
+    raise _unknown(job)
+
+
+def spec(connection: sa.Connection, job: str) -> JobSpec:
+    """What a job was to do."""
+    data = connection.scalar(sa.select(specs.c.spec).where(specs.c.job == key(job, "job_id")))
+    if data is None:
+        raise _unknown(job)
+    return JobSpec.FromString(data)
+
+
+def page(connection: sa.Connection, before: int, size: int, state: int, name: str) -> list[tuple[int, Job]]:
+    """Jobs and their numbers, the newest first. A 0 or an empty name does not filter."""
+    query = sa.select(jobs).order_by(jobs.c.number.desc()).limit(size)
+    filters = [(before, jobs.c.number < before), (state, jobs.c.state == state), (name, jobs.c.name == name)]
+    key(name, "name")
+    found = connection.execute(query.where(*(test for given, test in filters if given)))
+    return [(each.number, _job(each)) for each in found]
+
+
+def newest_first(connection: sa.Connection, bus_schedule: str) -> list[str]:
+    """The jobs on a bus schedule that was fed."""
+    query = sa.select(jobs.c.id).where(jobs.c.name == bus_schedule, jobs.c.version > 0)
+    return list(connection.scalars(query.order_by(jobs.c.number.desc())))
+
+
+def in_states(connection: sa.Connection, *states: int) -> list[str]:
+    """The jobs that are in one of the states, the oldest first."""
+    query = sa.select(jobs.c.id).where(jobs.c.state.in_(states)).order_by(jobs.c.number)
+    return list(connection.scalars(query))
+
+
+def update(connection: sa.Connection, job: str, **values: Any) -> None:
+    """Change a job's row."""
+    values = {name: _text(value) if isinstance(value, str) else value for name, value in values.items()}
+    connection.execute(jobs.update().where(jobs.c.id == job).values(**values, updated=time.time()))
+
+
+def delete(connection: sa.Connection, job: str) -> None:
+    """Remove all that is kept of a job, but for the id of the request that made it."""
+    get(connection, job)
+    for column in (jobs.c.id, specs.c.job, revisions.c.job, requests.c.job):
+        connection.execute(column.table.delete().where(column == job))
+
+
+def revision(connection: sa.Connection, job: str, number: int = 0) -> Revision:
+    """One revision of a job's result; 0 is the latest."""
+    state = get(connection, job)
+    if not state.revision:
+        raise InfeasibleError(f"job {job} has no schedule" + (" yet" if state.state in ACTIVE else ""))
+    query = sa.select(revisions).where(
+        revisions.c.job == job, revisions.c.number == (number or state.revision)
+    )
+    if found := connection.execute(query).first():
+        return Revision(found.number, found.undo_to, Result.FromString(found.result))
+    raise NotFoundError(f"job {job} has no revision {number}")
+
+
+def put_revision(connection: sa.Connection, job: str, new: Revision) -> None:
+    """Store a revision as the latest, in place of any with its number."""
+    connection.execute(revisions.delete().where(revisions.c.job == job, revisions.c.number == new.number))
+    data = new.result.SerializeToString()
+    connection.execute(
+        revisions.insert().values(job=job, number=new.number, undo_to=new.undo_to, result=data)
+    )
+    update(connection, job, revision=new.number)
+
+
+def _job(found: Any) -> Job:
+    same = ("id", "name", "version", "state", "revision", "attempts", "error", "error_code")
+    job = Job(**{name: getattr(found, name) for name in same}, progress=Progress.FromString(found.progress))
+    job.create_time.FromMilliseconds(int(found.created * 1000))
+    job.update_time.FromMilliseconds(int(found.updated * 1000))
+    return job
+
+
+def _text(text: str) -> str:
+    return text.replace("\0", " ")  # PostgreSQL cannot hold it
+
+
+def _unknown(job: str) -> NotFoundError:
+    return NotFoundError(f"there is no job {job!r}")

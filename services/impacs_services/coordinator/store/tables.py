@@ -1,0 +1,69 @@
+"""The tables as they are today. A change here needs a migration.
+
+Every binary column is a serialised impacs.v1 message, and every time is in seconds since 1970.
+"""
+
+from sqlalchemy import Boolean, Column, Double, Integer, LargeBinary, MetaData, String, Table
+
+metadata = MetaData()
+
+bus_schedules = Table(
+    "impacs_bus_schedules",
+    metadata,
+    Column("name", String, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("boards", Integer, nullable=False),
+    Column("created", Double, nullable=False),
+    Column("buses", LargeBinary, nullable=False),
+)
+
+jobs = Table(
+    "impacs_jobs",
+    metadata,
+    Column("number", Integer, primary_key=True),  # the order of submission
+    Column("id", String, nullable=False, unique=True),
+    Column("name", String, nullable=False, index=True),
+    Column("version", Integer, nullable=False),
+    Column("state", Integer, nullable=False, index=True),
+    Column("cancelling", Boolean, nullable=False),
+    Column("attempts", Integer, nullable=False),  # only the latest attempt may write
+    Column("revision", Integer, nullable=False),
+    Column("progress", LargeBinary, nullable=False),
+    Column("error", String, nullable=False),
+    Column("error_code", Integer, nullable=False),
+    Column("created", Double, nullable=False),
+    Column("updated", Double, nullable=False),
+)
+
+# Apart from the jobs, whose rows are written several times a second.
+specs = Table(
+    "impacs_specs",
+    metadata,
+    Column("job", String, primary_key=True),
+    Column("spec", LargeBinary, nullable=False),
+)
+
+revisions = Table(
+    "impacs_revisions",
+    metadata,
+    Column("job", String, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("undo_to", Integer, nullable=False),  # 0 for the solver's own result
+    Column("result", LargeBinary, nullable=False),
+)
+
+requests = Table(
+    "impacs_requests",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("digest", String, nullable=False),
+    Column("job", String, nullable=False, index=True),  # if not empty, the row goes when that job does
+    Column("response", LargeBinary, nullable=False),
+)
+
+coordinators = Table(
+    "impacs_coordinators",
+    metadata,
+    Column("id", String, primary_key=True),
+    Column("alive_until", Double, nullable=False),
+)

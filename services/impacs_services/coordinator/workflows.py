@@ -1,0 +1,136 @@
+"""Each job is a DBOS workflow on one queue, which all the coordinators of a database share."""
+
+import logging
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from threading import Event, Semaphore, Thread
+
+import sqlalchemy as sa
+from dbos import DBOS, DBOSPortableJSONSerializer, SetWorkflowID
+from structlog.contextvars import bound_contextvars
+
+from impacs.errors import ServerError
+from impacs.rpc import metrics
+from impacs.rpc.errors import UnavailableError
+from impacs.rpc.logs import log
+from impacs.rpc.settings import Settings
+from impacs.v1.jobs_pb2 import Job
+from impacs_services.coordinator.runner import failure
+from impacs_services.coordinator.store import jobs
+from impacs_services.coordinator.store.database import Database
+from impacs_services.coordinator.store.tables import coordinators
+
+_QUEUE = "impacs-jobs"
+_VERSION = "1"  # of the workflow's steps: DBOS resumes a workflow only under the version that began it
+_UNFINISHED = ("ENQUEUED", "PENDING")
+
+
+class Workflows:
+    """Runs the queue, and keeps it in step with the table of jobs, which is the record.
+
+    DBOS does not notice that a coordinator has died, so each keeps a lease, and takes the workflows
+    of any whose lease has run out.
+    """
+
+    def __init__(self, database: Database, settings: Settings, run: Callable[[str], None]) -> None:
+        self._database, self._settings = database, settings
+        self._id = uuid.uuid4().hex
+        self._stopping, self._places = Event(), Semaphore(settings.max_running_jobs)
+        self._upkeep = Thread(target=self._keep_up, name="upkeep", daemon=True)
+
+        @DBOS.step(name="solve")
+        def solve(job: str) -> None:
+            with self._places, bound_contextvars(service="coordinator", job=job):
+                run(job)
+
+        @DBOS.workflow(name="job")
+        def workflow(job: str) -> None:
+            solve(job)
+            DBOS.wake_queue(_QUEUE)
+
+        self._workflow = workflow
+
+    def start(self) -> None:
+        """Begin to take jobs from the queue."""
+        self._renew_lease(self._settings.takeover_seconds)
+        DBOS(
+            config={
+                "name": "impacs",
+                "system_database_url": self._database.workflow_url,
+                "executor_id": self._id,
+                "application_version": _VERSION,
+                "serializer": DBOSPortableJSONSerializer(),
+                "use_listen_notify": False,
+                "sys_db_pool_size": 10,
+                "log_level": "WARNING",
+            }
+        )
+        own_log = logging.getLogger("dbos")
+        own_log.handlers, own_log.propagate = [logging.NullHandler()], True
+        DBOS.launch()
+        DBOS.register_queue(
+            _QUEUE, worker_concurrency=self._settings.max_running_jobs, polling_interval_sec=0.2
+        )
+        self._upkeep.start()
+
+    def enqueue(self, job: str) -> None:
+        """Queue a stored job. A repeat does nothing, and what fails here is made up by the upkeep."""
+        with suppress(sa.exc.SQLAlchemyError), SetWorkflowID(job):
+            DBOS.enqueue_workflow(_QUEUE, self._workflow, job)
+            DBOS.wake_queue(_QUEUE)
+
+    def stop(self, seconds: float) -> None:
+        """Wait for the jobs, which have been told to stop; then give up the lease, so that they move."""
+        deadline = time.monotonic() + seconds
+        for _ in range(self._settings.max_running_jobs):
+            self._places.acquire(timeout=max(0, deadline - time.monotonic()))
+        self._places.release(self._settings.max_running_jobs)
+        self._stopping.set()
+        self._upkeep.join(5)
+        DBOS.destroy()
+        with suppress(UnavailableError):
+            self._renew_lease(0)
+
+    def _keep_up(self) -> None:
+        lease, trusted_from = self._settings.takeover_seconds, 0.0
+        while True:
+            try:
+                alive = self._renew_lease(lease)
+                self._reconcile(alive if time.monotonic() >= trusted_from else None)
+            except Exception as error:
+                log.warning("upkeep failed", cause=str(error))
+                trusted_from = time.monotonic() + lease  # the others could not renew their leases either
+            if self._stopping.wait(min(1, lease / 4)):
+                return
+
+    def _renew_lease(self, seconds: float) -> set[str]:
+        """Return the coordinators that are alive."""
+        with self._database.write() as connection:
+            stale = (coordinators.c.id == self._id) | (coordinators.c.alive_until < time.time())
+            connection.execute(coordinators.delete().where(stale))
+            connection.execute(coordinators.insert().values(id=self._id, alive_until=time.time() + seconds))
+            return set(connection.scalars(sa.select(coordinators.c.id)))
+
+    def _reconcile(self, alive: set[str] | None) -> None:
+        # Workflows are read first: one that had finished by then belongs to a job that had too.
+        flows = DBOS.list_workflows(load_input=False, load_output=False)
+        with self._database.read() as connection:
+            active = jobs.in_states(connection, *jobs.ACTIVE)
+            metrics.QUEUE_DEPTH.set(len(jobs.in_states(connection, Job.STATE_QUEUED)))
+        known = {flow.workflow_id for flow in flows}
+        for job in active:
+            if job not in known:
+                self.enqueue(job)
+        finished = [flow.workflow_id for flow in flows if flow.status not in _UNFINISHED]
+        for job in set(finished).intersection(active):
+            with self._database.write() as connection:
+                jobs.update(connection, job, **failure(ServerError("its workflow failed; see the log")))
+        if finished:
+            DBOS.delete_workflows(finished)
+        owners = {flow.executor_id or "" for flow in flows if flow.status == "PENDING"}
+        if alive is not None and (dead := sorted(owners - alive)):
+            log.warning("taking over", coordinators=dead)
+            DBOS.recover_workflows(dead)
+            DBOS.wake_queue(_QUEUE)

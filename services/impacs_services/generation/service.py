@@ -1,0 +1,115 @@
+"""GenerationService."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from hashlib import sha256
+from threading import Event, Lock
+from weakref import WeakValueDictionary
+
+import grpc
+import numpy as np
+
+from impacs.agreement.rules import Rules
+from impacs.arrays import Bools
+from impacs.errors import Fault, InputError
+from impacs.model.outline import Outline
+from impacs.model.pricing import Priced, Pricer, Prices
+from impacs.problem import Options, Problem
+from impacs.rpc import metrics
+from impacs.rpc.bulk import duty_chunks, slices
+from impacs.rpc.credentials import Credentials
+from impacs.rpc.errors import UnavailableError
+from impacs.rpc.messages import from_message, to_message, unpack_array
+from impacs.rpc.problems import checked_problem
+from impacs.rpc.server import Server
+from impacs.v1 import editing_pb2, pricing_pb2, problem_pb2
+from impacs.v1 import generation_pb2 as pb
+from impacs.v1.generation_pb2_grpc import GenerationServiceServicer, add_GenerationServiceServicer_to_server
+from impacs_services.generation.generate import generate
+from impacs_services.generation.inspect import inspect
+from impacs_services.generation.pricing import open_pricer
+
+Context = grpc.ServicerContext
+
+
+def install(server: Server, _: Credentials) -> None:
+    """Add the service to a server."""
+    server.add("GenerationService", add_GenerationServiceServicer_to_server, GenerationService(server.ready))
+
+
+class GenerationService(GenerationServiceServicer):
+    """Converts messages, and calls the library. Streams on one problem share a pricer while they last."""
+
+    def __init__(self, ready: Event) -> None:
+        self._ready, self._lock = ready, Lock()
+        self._pricers: WeakValueDictionary[bytes, _SharedPricer] = WeakValueDictionary()
+
+    def GenerateDuties(
+        self, request: pb.GenerateDutiesRequest, _: Context
+    ) -> Iterator[pb.GenerateDutiesResponse]:
+        problem, options = checked_problem(request.problem), from_message(request.options, Options, "options")
+        with metrics.SOLVE_SECONDS.labels("generation").time():
+            generated = generate(problem, _selected(request.selected, problem), options.method)
+        for i, chunk in enumerate(duty_chunks(generated.duties)):
+            yield pb.GenerateDutiesResponse(duties=chunk, warnings=() if i else generated.warnings)
+
+    def Price(self, requests: Iterator[pb.PriceRequest], _: Context) -> Iterator[pb.PriceResponse]:
+        problem = next(requests, pb.PriceRequest()).problem
+        digest = sha256(problem.SerializeToString(deterministic=True)).digest()
+        with self._lock:
+            pricer = self._pricers.setdefault(digest, _SharedPricer())
+        pricer.open(problem)
+        for request in requests:
+            if not self._ready.is_set():
+                raise UnavailableError("the generation service is stopping")
+            priced = pricer.price(from_message(request.prices, Prices, "prices"))
+            parts = slices(priced.duties)
+            for part in parts:
+                chunk = to_message(replace(priced, duties=part), pricing_pb2.Priced)
+                yield pb.PriceResponse(priced=chunk, more=part is not parts[-1])
+
+    def MatchOutline(self, request: pb.MatchOutlineRequest, _: Context) -> pb.MatchOutlineResponse:
+        problem, outline = checked_problem(request.problem), from_message(request.outline, Outline, "outline")
+        found = inspect(problem, _selected(request.selected, problem), outline)
+        return pb.MatchOutlineResponse(inspection=to_message(found, editing_pb2.Inspection))
+
+
+class _SharedPricer:
+    """Built by the first stream to open it. It checks prices, since kernels do not check their indices."""
+
+    _pricer: Pricer
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._arrays: dict[str, tuple[type, int]] = {}
+
+    def open(self, message: problem_pb2.Problem) -> None:
+        with self._lock:
+            if not self._arrays:
+                problem = checked_problem(message)
+                rules = Rules(problem.buses, problem.agreement)
+                self._pricer = open_pricer(rules)
+                self._arrays = {
+                    "duals": (np.float64, len(rules.pieces)),
+                    "allowed": (np.int8, len(rules.pieces)),
+                    "type_cost": (np.float64, len(problem.agreement.type_names)),
+                }
+
+    def price(self, prices: Prices) -> Priced:
+        for name, (kind, size) in self._arrays.items():
+            array = getattr(prices, name)
+            if array.dtype != kind or array.shape != (size,) or np.isnan(array).any():
+                raise InputError(
+                    [Fault(f"expected {size} numbers of type {kind.__name__}", f"prices.{name}")]
+                )
+        if not (prices.pay_weight >= 0 and prices.penalty_weight >= 0 and prices.most >= 0):
+            raise InputError([Fault("the weights and `most` cannot be negative", "prices")])
+        return self._pricer.price(prices)
+
+
+def _selected(message: pricing_pb2.Array, problem: Problem) -> Bools:
+    selected: Bools = unpack_array(message)
+    pieces = sum(len(board.reliefs) - 1 for board in problem.buses.boards)
+    if selected.dtype != bool or selected.shape != (pieces,):
+        raise InputError([Fault(f"expected a BOOL for each of the {pieces} pieces", "selected")])
+    return selected

@@ -1,0 +1,154 @@
+"""Calls to a service, wherever its replicas are."""
+
+import itertools
+import random
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
+
+import grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+
+from impacs.errors import InputError, ServerError
+from impacs.rpc.credentials import Credentials, is_loopback, read_bytes
+from impacs.rpc.errors import BusyError, UnauthenticatedError, UnavailableError
+from impacs.rpc.status import from_status
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+JOB_HEADER = "impacs-job-id"
+KEEPALIVE = [
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.ping_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
+]
+_OPTIONS = [
+    *KEEPALIVE,
+    ("grpc.lb_policy_name", "round_robin"),
+    ("grpc.initial_reconnect_backoff_ms", 200),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.dns_min_time_between_resolutions_ms", 2000),
+    ("grpc.max_receive_message_length", -1),
+]
+
+Metadata = tuple[tuple[str, str], ...]
+
+
+class Replicas(Generic[S]):
+    """The stubs of one service. Calls go to its addresses, and to those behind a DNS name, in turn.
+
+    If an `inner` service refuses our credentials, that is our failure and not our caller's.
+    """
+
+    def __init__(
+        self, addresses: str, credentials: Credentials, stub: Callable[[grpc.Channel], S], inner: bool = False
+    ) -> None:
+        self.addresses, self._inner = addresses, inner
+        self._channels = [_channel(address.strip(), credentials) for address in addresses.split(",")]
+        self._stubs = [stub(channel) for channel in self._channels]
+        self._turns = itertools.count()
+        self._token = credentials.token
+
+    def next(self) -> S:
+        """The stub whose turn it is."""
+        return self._stubs[next(self._turns) % len(self._stubs)]
+
+    def metadata(self, job: str = "") -> Metadata:
+        """The headers of a call that is made for a job."""
+        headers = {"authorization": self._token and f"Bearer {self._token}", JOB_HEADER: job}
+        return tuple((key, value) for key, value in headers.items() if value)
+
+    def require_serving(self) -> None:
+        """Raise UnavailableError unless a replica reports itself healthy."""
+        cause = "it is starting or stopping"
+        for channel in self._channels:
+            try:
+                answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=1)
+                if answer.status == answer.SERVING:
+                    return
+            except grpc.RpcError as error:
+                cause = str(error.details())
+        raise UnavailableError(f"the server at {self.addresses} is not available: {cause}")
+
+    @contextmanager
+    def errors(self) -> Iterator[None]:
+        """Raise a failed call as the error that it stands for."""
+        try:
+            yield
+        except grpc.RpcError as call:
+            error = from_status(call, self.addresses)
+            if self._inner and isinstance(error, UnauthenticatedError):
+                error = ServerError(f"the inner service at {self.addresses} refused the peer token")
+            raise error from None
+
+    def retry(self, call: Callable[[S], T], give_up: Callable[[UnavailableError], bool]) -> T:
+        """Make a call, and again while the service is away or busy, until `give_up` says so."""
+        tries = 0
+        while True:
+            try:
+                with self.errors():
+                    return call(self.next())
+            except UnavailableError as error:
+                if give_up(error):
+                    raise
+                tries += 1
+                longest = 0.25 if isinstance(error, BusyError) else 0.5
+                time.sleep(min(0.01 * tries**2, longest) * random.uniform(0.5, 1))
+
+    def close(self) -> None:
+        """End every call."""
+        for channel in self._channels:
+            channel.close()
+
+
+def after(seconds: float) -> Callable[[object], bool]:
+    """Gives up once calls have been failing for so long."""
+    first: list[float] = []
+
+    def give_up(_: object) -> bool:
+        first[:] = first or [time.monotonic()]
+        return time.monotonic() - first[0] >= seconds
+
+    return give_up
+
+
+class Conversation:
+    """A call that streams both ways, in which the caller speaks when it likes."""
+
+    def __init__(self, method: Any, metadata: Metadata) -> None:
+        self._outbox: SimpleQueue[Any] = SimpleQueue()
+        self.responses = method(iter(self._outbox.get, None), metadata=metadata)
+
+    def send(self, request: Any) -> None:
+        """Queue a request."""
+        self._outbox.put(request)
+
+    def finish(self) -> None:
+        """Say no more, and give the server a moment to end the call, so that it does not count as failed."""
+        self._outbox.put(None)
+        with suppress(grpc.FutureTimeoutError, grpc.FutureCancelledError):
+            self.responses.exception(timeout=0.5)
+        self.responses.cancel()
+
+    def cancel(self) -> None:
+        """End the call now, if it has not ended."""
+        self.responses.cancel()
+        self._outbox.put(None)
+
+
+def _channel(address: str, credentials: Credentials) -> grpc.Channel:
+    match = re.fullmatch(r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+):(\d{1,5})", address, re.ASCII)
+    if not match or not 0 < int(match[2]) < 65536:
+        raise InputError(f"{address!r} is not an address: write HOST:PORT")
+    local, target = is_loopback(match[1]), f"dns:///{address}"
+    options = [*_OPTIONS, ("grpc.enable_http_proxy", int(not local))]
+    files = (credentials.tls_ca, credentials.tls_key, credentials.tls_cert)
+    if (local or credentials.insecure) and not any(files):
+        return grpc.insecure_channel(target, options)
+    tls = grpc.ssl_channel_credentials(*(read_bytes(file) if file else None for file in files))
+    return grpc.secure_channel(target, tls, options)

@@ -1,0 +1,65 @@
+"""How a caller proves who it is, and knows the server."""
+
+import ipaddress
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from impacs.errors import Fault, InputError
+
+
+@dataclass(frozen=True)
+class Credentials:
+    """A bearer token, the authority that signed the server's certificate, and a client certificate.
+
+    Calls use TLS if any of the three files is given, or if the server is not on loopback and
+    `insecure` is not set.
+    """
+
+    token: str = field(default="", repr=False)
+    tls_ca: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    insecure: bool = False
+
+    def __post_init__(self) -> None:
+        if bool(self.tls_cert) != bool(self.tls_key):
+            raise InputError("--tls-cert and --tls-key go together")
+        if not all("!" <= letter <= "~" for letter in self.token):
+            raise InputError("a token is printable ASCII, with no spaces")
+
+    @classmethod
+    def from_environment(cls) -> "Credentials":
+        """From IMPACS_TOKEN or IMPACS_TOKEN_FILE, IMPACS_TLS_CA, _CERT and _KEY, and IMPACS_INSECURE."""
+
+        def path(name: str) -> Path | None:
+            return Path(value) if (value := os.environ.get(f"IMPACS_{name}")) else None
+
+        tokens = secrets("IMPACS_TOKEN", path("TOKEN_FILE"))
+        insecure = os.environ.get("IMPACS_INSECURE", "").lower() in ("1", "true", "t", "yes", "y", "on")
+        return cls(tokens[0] if tokens else "", path("TLS_CA"), path("TLS_CERT"), path("TLS_KEY"), insecure)
+
+
+def secrets(variable: str, file: Path | None) -> list[str]:
+    """The words of a file, or else of an environment variable."""
+    if file is None:
+        return os.environ.get(variable, "").split()
+    if not (words := read_bytes(file).decode("utf-8-sig", errors="replace").split()):
+        raise InputError([Fault("the file is empty", str(file))])
+    return words
+
+
+def read_bytes(file: Path) -> bytes:
+    """The content of a key, a certificate or a secret."""
+    try:
+        return Path(file).read_bytes()
+    except OSError as error:
+        raise InputError([Fault(error.strerror or "it cannot be read", str(file))]) from None
+
+
+def is_loopback(host: str) -> bool:
+    """Whether a host can only be reached from this machine."""
+    try:
+        return host.lower() == "localhost" or ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return False

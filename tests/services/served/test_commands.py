@@ -1,0 +1,88 @@
+"""The commands that talk to a server."""
+
+import json
+import shutil
+import subprocess
+
+import pytest
+
+from impacs_client.cli import main
+from impacs_client.feed_folder import Exports
+from tests.support.servers import COMMAND, EXAMPLES, free_port, run, until
+
+FOUR_BUSES = EXAMPLES / "four-buses"
+
+
+@pytest.fixture
+def impacs(capsys, served, client):
+    def call(*arguments):
+        with pytest.raises(SystemExit) as caught:
+            main([*map(str, arguments), "--server", served.address])
+        return caught.value.code, capsys.readouterr().out
+
+    return call
+
+
+def test_submit_and_the_jobs_commands(impacs, tmp_path):
+    """Submit prints the id alone, fetch writes the documents, and an unknown job is bad input."""
+    status, printed = impacs("submit", FOUR_BUSES, "--seed", 1)
+    (job,) = printed.splitlines()
+    assert (status, impacs("jobs", "fetch", job, "--out", tmp_path, "--wait")[0]) == (0, 0)
+    assert json.loads((tmp_path / "schedule.json").read_text())["objective"] == 21989
+    assert {"duties.txt", "duties.csv", "duties.xlsx", "report.html"} < {
+        each.name for each in tmp_path.iterdir()
+    }
+    for command in (["list"], ["get", job], ["watch", job], ["cancel", job]):
+        status, printed = impacs("jobs", *command)
+        assert status == 0 and "succeeded" in printed and "21989" in printed
+    assert [impacs("jobs", command, job)[0] for command in ("delete", "get")] == [0, 2]
+
+
+def test_an_absent_server_is_status_3():
+    """The message names the address, with no traceback."""
+    address = f"127.0.0.1:{free_port()}"
+    done = run("solve", FOUR_BUSES, "--server", address)
+    assert done.returncode == 3 and address in done.stderr and "Traceback" not in done.stderr
+
+
+def test_feed_sends_updates_and_solves(impacs, client):
+    """It prints the name, the version and the job."""
+    assert impacs("feed", FOUR_BUSES) == (0, "four-buses\t1\n")
+    board = client.bus_schedule("four-buses").boards[0].number
+    _, version, job = impacs("feed", FOUR_BUSES, "--withdraw", board, "--solve")[1].split()
+    assert (version, client.wait(job).version, len(client.bus_schedule("four-buses").boards)) == ("2", 2, 3)
+
+
+def test_a_watched_folder_sends_each_whole_export_once(served, client, tmp_path):
+    """A file that stops half-way is left until it is whole, and a restart of the watcher repeats nothing."""
+    folder, said, text = tmp_path / "exports", tmp_path / "said", (FOUR_BUSES / "buses.dat").read_text()
+    folder.mkdir()
+    (folder / "north.dat").write_text(text[: len(text) // 2])
+    shutil.copy(FOUR_BUSES / "buses.dat", folder / "south.dat.tmp")
+    command = [*COMMAND, "feed", folder, "--watch", "--settle", "0.2", "--server", served.address]
+    for first in (True, False):
+        with said.open("w") as output:
+            watcher = subprocess.Popen(command, stdout=output, stderr=output)
+        try:
+            if first:
+                until(lambda: "left until it changes" in said.read_text())
+                (folder / "north.dat").write_text(text)
+            until(lambda: "north\t1\n" in said.read_text())
+        finally:
+            watcher.terminate()
+        assert watcher.wait() == 0
+    assert [(v.name, v.version) for v in client.bus_schedules() if "th" in v.name] == [("north", 1)]
+
+
+def test_a_growing_file_has_not_settled(tmp_path):
+    """The wait starts again at each change, and a folder with a buses.dat is one export."""
+    now = [0]
+    exports = Exports(tmp_path, 3, lambda: now[0])
+    for now[0], text in enumerate(["a", "ab", "abc", "abcd", "", ""]):
+        if text:
+            (tmp_path / "buses.dat").write_text(text)
+        assert not exports.settled()
+    now[0] += 1
+    ((path, seen),) = exports.settled()
+    exports.handled(path, seen)
+    assert path == tmp_path and not exports.settled()

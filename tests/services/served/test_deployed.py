@@ -1,0 +1,182 @@
+"""Five processes with TLS and tokens, on SQLite and on PostgreSQL: what is acknowledged is never lost."""
+
+import signal
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import grpc
+import pytest
+import trustme
+from google.protobuf.descriptor_pool import DescriptorPool
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
+
+import impacs_client as api
+from impacs.problem import Options
+from impacs_client.remote import Client, Credentials, JobSpec, UnauthenticatedError, UnavailableError
+from tests.support.servers import INNER, Postgres, Service, until
+
+TOKEN, PEER_TOKEN = "caller-secret", "peer-secret"
+
+
+@pytest.fixture(scope="module")
+def inner(tmp_path_factory):
+    """The inner services require both a token and a client certificate."""
+    folder, authority = tmp_path_factory.mktemp("inner"), trustme.CA()
+    ca, pem = folder / "ca.pem", folder / "server.pem"
+    authority.cert_pem.write_to_path(ca)
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pem)
+    tls = ["--tls-cert", pem, "--tls-key", pem, "--tls-ca", ca]
+    services = {
+        name: Service(name, folder, *tls, "--tls-client-ca", ca, IMPACS_TOKEN=PEER_TOKEN) for name in INNER
+    }
+    addresses = [word for name in INNER for word in (f"--{name}-address", services[name].address)]
+    with ExitStack() as stack:
+        for service in services.values():
+            stack.callback(service.kill)
+            service.flags += addresses
+            service.start()
+        yield SimpleNamespace(services=services, flags=[*tls, *addresses], ca=ca, pem=pem)
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def site(request, inner, tmp_path_factory):
+    folder, environment = tmp_path_factory.mktemp(request.param), {"IMPACS_PEER_TOKEN": PEER_TOKEN}
+    (folder / "tokens").write_text(f"another\n{TOKEN}\n")
+    with ExitStack() as stack:
+        postgres = Postgres() if request.param == "postgresql" else None
+        if postgres:
+            stack.callback(postgres.remove)
+            environment["IMPACS_DATABASE_URL"] = postgres.url
+
+        def coordinator():
+            flags = [
+                *inner.flags,
+                "--token-file",
+                folder / "tokens",
+                "--takeover-seconds",
+                4,
+                "--log-level",
+                "debug",
+            ]
+            service = Service("coordinator", folder, *flags, **environment)
+            stack.callback(service.kill)
+            return service
+
+        first, spare = coordinator().start(), coordinator()
+        for service in (first, *inner.services.values()):
+            service.wait()
+        client = Client(f"{first.address},{spare.address}", Credentials(TOKEN, inner.ca), retry_seconds=300)
+        stack.enter_context(client)
+        yield SimpleNamespace(
+            **inner.services, coordinator=first, spare=spare, postgres=postgres, client=client
+        )
+
+
+def methods(channel, token):
+    """Every method that reflection shows, with the way to call it."""
+    signed = grpc.intercept_channel(channel, _Bearer(token))
+    database = ProtoReflectionDescriptorDatabase(signed)
+    pool = DescriptorPool(database)
+    for name in database.get_services():
+        yield from (f"/{name}/{method.name}" for method in pool.FindServiceByName(name).methods)
+
+
+class _Bearer(grpc.StreamStreamClientInterceptor):
+    def __init__(self, token):
+        self._metadata = [("authorization", f"Bearer {token}")]
+
+    def intercept_stream_stream(self, continuation, details, requests):
+        return continuation(details._replace(metadata=self._metadata), requests)
+
+
+def code(channel, method, *metadata):
+    call = channel.stream_stream(method)(iter([b""]), timeout=60, metadata=metadata)
+    try:
+        next(call)
+    except grpc.RpcError as error:
+        return error.code()
+    call.cancel()
+    return grpc.StatusCode.OK
+
+
+def test_only_health_answers_without_credentials(site, inner):
+    """Every method of every service refuses a missing token, and one that is meant for another service."""
+    pem = inner.pem.read_bytes()
+    tls = grpc.ssl_channel_credentials(inner.ca.read_bytes(), pem, pem)
+    for name in ("coordinator", *INNER):
+        right, wrong = (TOKEN, PEER_TOKEN) if name == "coordinator" else (PEER_TOKEN, TOKEN)
+        with grpc.secure_channel(getattr(site, name).address, tls) as channel:
+            found = list(methods(channel, right))
+            assert any(method.startswith("/impacs.v1.") for method in found)
+            for method in found:
+                expected = grpc.StatusCode.OK if "Health/" in method else grpc.StatusCode.UNAUTHENTICATED
+                assert (
+                    code(channel, method)
+                    == code(channel, method, ("authorization", f"Bearer {wrong}"))
+                    == expected
+                )
+    with (
+        Client(site.coordinator.address, Credentials("", inner.ca)) as client,
+        pytest.raises(UnauthenticatedError),
+    ):
+        client.presets()
+    for address, credentials in [
+        (site.coordinator.address, Credentials(TOKEN)),  # no TLS
+        (site.solver.address, Credentials(PEER_TOKEN, inner.ca)),  # no certificate
+    ]:
+        with Client(address, credentials, retry_seconds=0) as client, pytest.raises(UnavailableError):
+            client.presets()
+
+
+def test_nothing_is_lost_or_doubled_when_processes_die(site, endless, small):
+    """One long job lives through the death of each process in turn, and so does a feed's job each time."""
+    client, fed = site.client, []
+
+    def feed():
+        fed.append(client.feed("depot", small.buses, solve=JobSpec.of(small), request_id=f"feed-{len(fed)}"))
+
+    def progresses():
+        before = client.job(long).progress.seconds
+        until(lambda: client.job(long).progress.seconds > before + 0.5)
+
+    site.selection.process.send_signal(signal.SIGSTOP)  # so that it dies while the job waits on it
+    long = client.submit(JobSpec.of(endless, Options(time_limit=3600))).id
+    until(lambda: client.job(long).state == "running")
+    for name in (*INNER, "coordinator"):
+        best = client.job(long).progress.objective
+        feed()
+        getattr(site, name).kill()
+        getattr(site, name).start().wait()
+        until(lambda: client.job(long).revision)
+        progresses()
+        assert best is None or client.job(long).progress.objective <= best
+    assert client.job(long).attempts >= 3  # a lost solver and a lost coordinator each start it again
+
+    if site.postgres:
+        feed()
+        site.postgres.crash()
+        until(lambda: any(event["event"] == "database unavailable" for event in site.coordinator.events()))
+        site.postgres.start()
+        progresses()
+
+    site.spare.start().wait()
+    feed()
+    site.coordinator.process.send_signal(signal.SIGTERM if site.postgres else signal.SIGKILL)
+    assert site.coordinator.process.wait() == (0 if site.postgres else -signal.SIGKILL)
+    until(lambda: any(e["event"] == "job started" and e["job"] == long for e in site.spare.events()))
+    progresses()
+
+    until(lambda: client.result(long).result.schedule.legal)
+    client.cancel(long)
+    assert client.wait(long).state == "cancelled"
+    assert api.check(endless, client.result(long).result.schedule).passed
+    assert client.documents(long, names=["duties.csv"])["duties.csv"]
+    for number, version in enumerate(fed):
+        assert (
+            client.feed("depot", small.buses, solve=JobSpec.of(small), request_id=f"feed-{number}") == version
+        )
+        assert (version.version, client.wait(version.job).state) == (number + 1, "succeeded")
+        assert client.result(version.job).result.schedule.objective == 21989
+    assert sorted(job.id for job in client.jobs()) == sorted([long, *(version.job for version in fed)])
+    for name in ("coordinator", "spare", *INNER):
+        assert "-secret" not in str(getattr(site, name).events())

@@ -1,0 +1,120 @@
+"""Feeds, through `impacs serve all`."""
+
+from dataclasses import replace
+from queue import SimpleQueue
+from random import Random
+
+import grpc
+import pytest
+
+from impacs.errors import InputError
+from impacs.model.timetable import Call, Timetable, Trip
+from impacs.model.travel import Canteen, Journey, Travel
+from impacs.problem import Start
+from impacs.rpc.messages import to_message
+from impacs.v1 import bus_schedule_pb2, feeds_pb2_grpc
+from impacs.v1.feeds_pb2 import SendFeedRequest as Part
+from impacs_client.remote import ConflictError, JobSpec, NotFoundError, RequestReusedError, TooLargeError
+from tests.support.servers import until
+
+
+@pytest.fixture
+def send(served):
+    with grpc.insecure_channel(served.address) as channel:
+        yield feeds_pb2_grpc.FeedServiceStub(channel).SendFeed
+
+
+def crumbs(buses, seed, **header):
+    """A feed with a message for each point and relief, shuffled, and no commit."""
+    whole = to_message(buses, bus_schedule_pb2.BusSchedule)
+    parts = [Part(header={"title": buses.name, **header}), Part(allowances=whole.allowances)]
+    parts += [Part(points=[{"index": i, "point": point}]) for i, point in enumerate(whole.points)]
+    for i, board in enumerate(whole.boards):
+        parts += [
+            Part(boards=[{"number": board.number, "position": i, "reliefs": [r]}]) for r in board.reliefs
+        ]
+    Random(seed).shuffle(parts)
+    return parts
+
+
+def test_order_and_chunking_do_not_matter(client, send, small):
+    """Shuffled crumbs make the same bus schedule, and count as the same request."""
+    for seed in range(3):
+        parts = crumbs(small.buses, seed, name="crumbs", request_id="crumbs")
+        assert send(iter([*parts, Part(commit=True)])).stored.version == 1
+    assert client.bus_schedule("crumbs") == small.buses
+    with pytest.raises(RequestReusedError):
+        client.feed("crumbs", replace(small.buses, boards=small.buses.boards[1:]), request_id="crumbs")
+
+
+def test_a_broken_stream_stores_nothing(served, client, send, small):
+    """Neither a stream that is cut nor one that ends early leaves a version, or uses up its id."""
+    parts, outbox = crumbs(small.buses, 0, name="broken", request_id="broken"), SimpleQueue()
+    calls = served.metric("impacs_rpc_total", method="SendFeed")
+    with pytest.raises(grpc.RpcError, match="nothing was stored"):
+        send(iter(parts))
+    call = send.future(iter(outbox.get, None))
+    for part in parts:
+        outbox.put(part)
+    until(outbox.empty)
+    call.cancel()
+    outbox.put(None)
+    until(lambda: served.metric("impacs_rpc_total", method="SendFeed") == calls + 2)
+    with pytest.raises(NotFoundError):
+        client.bus_schedule("broken")
+    assert client.feed("broken", small.buses, request_id="broken").version == 1
+
+
+def test_an_update_replaces_and_withdraws_boards(client, small):
+    """The rest of the version before is kept, travel and trips included, and that version stays as it was."""
+    a, b, c, d = small.buses.boards
+    trips = tuple(Trip(f"t{x.number}", x.number, (Call("s", 1, 2), Call("s", 3, 4))) for x in (a, b, c))
+    points = range(len(small.buses.points))
+    travel = Travel(
+        journeys=tuple(Journey(i, j, 5) for i in points for j in points if i != j), canteens=(Canteen(0, 30),)
+    )
+    first = replace(small.buses, travel=travel, timetable=Timetable("20260422", "weekday", trips))
+    client.feed("depot", first)
+    shorter = replace(b, reliefs=b.reliefs[:-1])
+    stored = client.feed(
+        "depot", replace(small.buses, boards=(shorter,)), update=True, withdraw=[c.number], base_version=1
+    )
+    assert (stored.version, stored.boards) == (2, 3)
+    kept = replace(first.timetable, trips=trips[:1])
+    assert client.bus_schedule("depot") == replace(first, boards=(a, shorter, d), timetable=kept)
+    assert client.bus_schedule("depot", 1) == first
+    with pytest.raises(ConflictError):
+        client.feed("depot", update=True, withdraw=[a.number], base_version=1)
+    with pytest.raises(InputError, match="no board"):
+        client.feed("depot", update=True, withdraw=[c.number])
+    with pytest.raises(NotFoundError):
+        client.feed("nowhere", small.buses, update=True)
+    assert [each.version for each in client.bus_schedules(page_size=1) if each.name == "depot"] == [2]
+
+
+def test_a_feed_is_solved_from_the_last_schedule(client, small):
+    """It takes the last job's agreement, and at a high price keeps the duties that are untouched."""
+    job = client.feed("daily", small.buses, solve=JobSpec.of(small), request_id="daily").job
+    assert client.feed("daily", small.buses, solve=JobSpec.of(small), request_id="daily").job == job
+    client.wait(job)
+    gone = small.buses.boards[0].number
+    untouched = {
+        d.spells for d in client.result(job).result.schedule.duties if all(s.board != gone for s in d.spells)
+    }
+    later = client.feed("daily", update=True, withdraw=[gone], solve=JobSpec(start=Start(keep_price=1e5))).job
+    assert (client.wait(later).version, client.problem(later).agreement) == (2, small.agreement)
+    assert untouched and untouched <= {duty.spells for duty in client.result(later).result.schedule.duties}
+    assert len(list(client.jobs(name="daily"))) == 2
+
+
+def test_a_bad_feed_is_refused_whole(client, send, small):
+    """A fault in the boards, in the solve or in the size leaves nothing behind."""
+    with pytest.raises(InputError, match=r"boards\[0\]"):
+        client.feed("bad", replace(small.buses, points=small.buses.points[:1]))
+    with pytest.raises(InputError, match="no preset"):
+        client.feed("bad", small.buses, solve=JobSpec(agreement="none-such"))
+    with pytest.raises(TooLargeError, match="4 MiB"):
+        client.feed(
+            "bad", replace(small.buses, boards=(replace(small.buses.boards[0], number="9" * 5000),) * 1000)
+        )
+    assert "bad" not in [each.name for each in client.bus_schedules()]

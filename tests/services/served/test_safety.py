@@ -1,0 +1,117 @@
+"""A server's refusals to start, its limits, and its draining."""
+
+import signal
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pytest
+import sqlalchemy as sa
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+from impacs.errors import InputError, ServerError
+from impacs.model.duties import Duties
+from impacs.model.pricing import Prices
+from impacs.problem import Options
+from impacs.rpc.bulk import duty_chunks, join_duties, well_formed
+from impacs.rpc.channels import Replicas
+from impacs.rpc.credentials import Credentials
+from impacs.rpc.messages import to_message
+from impacs.rpc.settings import Settings
+from impacs.v1 import problem_pb2
+from impacs.v1.generation_pb2_grpc import GenerationServiceStub
+from impacs_client.remote import Client, JobSpec
+from impacs_services.coordinator.store.database import Database
+from impacs_services.coordinator.store.tables import metadata
+from impacs_services.solver.remote_pricer import RemotePricer
+from tests.support.servers import INNER, Service, run, until
+
+
+def address_of(served, name):
+    return next(
+        f"127.0.0.1:{e['port']}"
+        for e in served.events()
+        if e["event"] == "listening" and e["service"] == name
+    )
+
+
+def test_other_addresses_need_tls_and_authentication(tmp_path):
+    """Either alone is not enough, unless the operator says --insecure. Nothing listens in this test."""
+    (tokens := tmp_path / "tokens").write_text("secret")
+    tls = {"tls_cert": tokens, "tls_key": tokens}
+    for unsafe in ({}, tls, {"token_file": tokens}):
+        with pytest.raises(InputError, match="--insecure"):
+            Settings(host="0.0.0.0", **unsafe).require_safe()
+    for safe in ({"insecure": True}, {**tls, "token_file": tokens}, {**tls, "tls_client_ca": tokens}):
+        Settings(host="0.0.0.0", **safe).require_safe()
+    tokens.write_text("\n")
+    with pytest.raises(InputError, match="empty"):
+        Settings(token_file=tokens).require_safe()
+
+
+def test_a_port_in_use_is_refused(served, tmp_path):
+    """Two servers never share a port."""
+    done = run("serve", "selection", IMPACS_PORT=str(served.port))
+    assert done.returncode == 2 and "in use" in done.stderr
+
+
+def test_the_migrations_make_the_tables(tmp_path):
+    """They agree with the tables in the code, can be run twice, and refuse a newer format."""
+    for _ in range(2):
+        with Database(Settings(data=tmp_path)).read() as connection:
+            context = MigrationContext.configure(connection, opts={"version_table": "impacs_format"})
+            assert compare_metadata(context, metadata) == [] and sa.inspect(connection).has_table(
+                "impacs_jobs"
+            )
+    with closing(sqlite3.connect(tmp_path / "impacs.sqlite")) as connection, connection:
+        connection.execute("UPDATE impacs_format SET version_num = '99'")
+    with pytest.raises(ServerError, match="newer IMPACS"):
+        Database(Settings(data=tmp_path))
+
+
+def test_many_duties_travel_in_chunks():
+    """They come back whole, and arrays that would take a kernel out of bounds are caught."""
+    count = 100_000
+    spells = np.tile(np.array([[0, 2], [3, 5]], np.int32), (count, 1, 1))
+    duties = Duties(spells, np.zeros(count, np.int32), np.arange(count, dtype=float), np.zeros(count))
+    chunks = list(duty_chunks(duties))
+    assert len(chunks) > 1 and max(chunk.ByteSize() for chunk in chunks) < 1_100_000
+    assert np.array_equal(join_duties(chunks).paid, duties.paid)
+    assert well_formed(duties, 5, 1) and not well_formed(duties, 4, 1) and not well_formed(duties, 5, 0)
+
+
+def test_prices_of_the_wrong_size_are_refused(served, small):
+    """They never reach a kernel."""
+    generation = Replicas(address_of(served, "generation"), Credentials(), GenerationServiceStub)
+    pricer = RemotePricer(generation, to_message(small, problem_pb2.Problem), "", lambda: False)
+    with pytest.raises(InputError, match=r"prices\.duals"):
+        pricer.price(Prices(np.zeros(3), np.zeros(3, np.int8), np.zeros(5)))
+    generation.close()
+
+
+def test_a_draining_solver_hands_over_and_memory_is_limited(served, tmp_path, endless):
+    """After SIGTERM the job moves to the other solver, which stops it at its limit on memory and says so."""
+    flags = [
+        word for name in INNER if name != "solver" for word in (f"--{name}-address", address_of(served, name))
+    ]
+    first = Service("solver", tmp_path, *flags, "--drain-seconds", 1)
+    second = Service("solver", tmp_path, *flags, "--max-job-memory-mb", 1)
+    coordinator = Service(
+        "coordinator", tmp_path, *flags, "--solver-address", f"{first.address},{second.address}"
+    )
+    try:
+        for service in [first.start(), coordinator.start()]:
+            service.wait()
+        with Client(coordinator.address) as client:
+            job = client.submit(JobSpec.of(endless, Options(900))).id
+            until(lambda: client.job(job).revision and client.result(job).result.schedule.legal)
+            second.start()
+            first.process.send_signal(signal.SIGTERM)
+            assert first.process.wait() == 0
+            assert client.wait(job).attempts == 2
+            schedule = client.result(job).result.schedule
+        assert schedule.legal and "limit of 1 MiB" in schedule.warnings[-1]
+    finally:
+        for service in (first, second, coordinator):
+            service.kill()
