@@ -5,12 +5,14 @@ from itertools import pairwise
 
 import pytest
 
+import impacs_client
 from impacs.formats.load import read_problem
 from impacs.model.schedule import Duty, Period, Schedule, Spell
 from impacs_services.rendering.documents import render
 from impacs_services.rendering.tods import tods_files
 from tests.support.feeds import (
     CALENDAR,
+    EXAMPLE,
     PUBLISHED,
     ROOT,
     STOPS,
@@ -120,6 +122,17 @@ def test_only_a_feed_has_these_documents(tmp_path):
     assert documents["settings.toml"].decode() == problem.settings
     assert documents["tods/run_events.txt"].count(b",Trip,") == 3
     assert tods_files(read_problem(ROOT / "examples" / "four-buses"), Schedule(())) == {}
+
+
+def test_the_example_from_feed_to_dispatch(tmp_path):
+    """A solve gives a legal run cut whose TODS is sound, and the settings of the manual can be read."""
+    problem = read_problem(EXAMPLE, date=WEDNESDAY)
+    schedule = impacs_client.solve(problem, time_limit=3).schedule
+    assert schedule.legal
+    assert check_tods(EXAMPLE, tods_files(problem, schedule), WEDNESDAY) == 36
+    settings = tmp_path / "settings.toml"
+    settings.write_text((ROOT / "docs" / "gtfs.md").read_text("utf-8").split("```toml")[1].split("```")[0])
+    assert read_problem(EXAMPLE, settings=settings).buses.allowances.sign_on == (10, 22)
 
 
 @pytest.mark.parametrize("name", [name for name in PUBLISHED if name != "amazon"])

@@ -127,6 +127,7 @@ def _check_run(gtfs, run, date):
     assert (run[0]["event_type"], run[-1]["event_type"]) == ("Sign-in", "Sign-out")
     for a, b in pairwise(run):
         assert int(a["event_sequence"]) < int(b["event_sequence"])
+        assert a["end_location"] == b["start_location"]
         assert seconds(a["end_time"]) <= seconds(b["start_time"])
     for event in run:
         assert date in gtfs.dates[event["service_id"]]

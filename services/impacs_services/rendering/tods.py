@@ -120,7 +120,8 @@ def _spell_events(spell: Spell, legs: Sequence[Event]) -> list[Event]:
         return []
     stop = before[-1].destination if before else legs[0].origin
     block = (legs[own[0]] if own else before[-1]).block
-    events = [Event("Layover", stop, 60 * spell.start, stop, 60 * spell.start, block)]
+    start = min(60 * spell.start, legs[own[0]].start) if own else 60 * spell.start
+    events = [Event("Layover", stop, start, stop, start, block)]
     for i in own:
         leg = legs[i]
         if any(period.start < arrivals[i] <= period.end for period in spell.stand_by):
@@ -136,7 +137,11 @@ def _spell_events(spell: Spell, legs: Sequence[Event]) -> list[Event]:
     stop = events[-1].destination
     if minute_after(events[-1].end) < spell.end:
         events.append(Event("Layover", stop, events[-1].end, stop, 60 * spell.end, events[-1].block))
-    return [event for event in events if event.type != "Layover" or event.start < event.end]
+    return [event for event in events if not _empty_layover(event)]
+
+
+def _empty_layover(event: Event) -> bool:
+    return event.type == "Layover" and event.start >= event.end and event.origin == event.destination
 
 
 def _between(kind: str, a: Event, b: Event) -> Event:
