@@ -125,7 +125,7 @@ def _by_target(links: Records, legs: int) -> tuple[Ints, Ints]:
 
 @inner
 def _paced(search: Record, widest: int, done: float) -> int:
-    """The width to go on with: it narrows while the search is ahead of its budget."""
+    """The width to go on with: it narrows while the search is spending its budget too fast."""
     if search.work <= search.budget * (0.2 + 0.8 * done):
         return int(min(widest, 2 * search.width + 1))
     narrower: int = min(search.width, search.waiting) * 7 // 8
