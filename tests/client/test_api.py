@@ -8,6 +8,8 @@ import pytest
 import impacs_client as impacs
 from tests.support import two_buses
 from tests.support.command import EXAMPLES, ROOT
+from tests.support.servers import Service
+from tests.support.two_buses import SCHEDULE, work
 
 
 def test_every_public_name_exists_and_is_documented():
@@ -46,3 +48,29 @@ def test_a_problem_built_in_python_is_validated(tmp_path):
         impacs.solve(impacs.Problem(buses, problem.agreement))
     with pytest.raises(impacs.InputError, match="method"):
         impacs.solve(problem, method="quick")
+
+
+def test_every_function_gives_the_same_through_a_server(tmp_path):
+    """Bad input is an InputError there too."""
+    problem, example = two_buses.problem(tmp_path), EXAMPLES / "four-buses"
+    judged = impacs.check(problem, SCHEDULE).schedule
+    edits = (impacs.MoveChangeover("A", 600, 540), impacs.NewDuty(work("B18-20")), impacs.Lock(("1",), False))
+    calls = [
+        lambda server: impacs.solve(example, server=server).schedule.objective,
+        lambda server: round(impacs.estimate(example, server=server).objective, 2),
+        lambda server: impacs.check(problem, SCHEDULE, server=server),
+        lambda server: impacs.edit(problem, SCHEDULE, *edits, server=server),
+        lambda server: impacs.suggest(problem, SCHEDULE, ["B@18:00-19:00"], most=2, server=server),
+        lambda server: impacs.compare({"a": judged, "b": judged}, server=server),
+        lambda server: impacs.inspect(example, impacs.Outline(type="split"), server=server),
+        lambda server: impacs.render(problem, judged, layout="london", names=["duties.txt"], server=server),
+    ]
+    service = Service("all", tmp_path).start()
+    try:
+        address = service.wait().address
+        for call in calls:
+            assert call(address) == call(None)
+        with pytest.raises(impacs.InputError, match="no duty '9'"):
+            impacs.edit(problem, SCHEDULE, impacs.DropWork("9"), server=address)
+    finally:
+        service.kill()
