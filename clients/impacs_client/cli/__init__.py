@@ -50,6 +50,7 @@ def _impacs(
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status. An error that is meant for the user has no traceback."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow the search
+    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # its chatter would break into the JSON logs
     # Looking for cycles among the objects that imports make would take a fifth of a short run.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)

@@ -42,6 +42,9 @@ LONG = Options(time_limit=900)
 def test_served_and_embedded_give_the_same_schedule(client, example, agreement, method):
     """One seed gives one schedule, to the last field, when the search ends before its limit."""
     problem = read_problem(EXAMPLES / example, agreement)
+    if agreement:  # it allows so many duties that only two short boards are soon searched to the end
+        boards = tuple(replace(board, reliefs=board.reliefs[:7]) for board in problem.buses.boards[:2])
+        problem = replace(problem, buses=replace(problem.buses, boards=boards))
     here, there = (
         api.solve(problem, time_limit=900, seed=3, method=method, server=s) for s in (None, client)
     )
