@@ -70,7 +70,7 @@ def test_the_proof_needs_no_help_from_the_quick_search(seed, monkeypatch):
 @pytest.mark.parametrize("change", [{"width": 1}, {"least_work": 0, "work_per_leg": 1}])
 def test_a_search_that_runs_out_still_gives_a_true_bound(change, monkeypatch):
     """Short of room or work, `least` is weaker but never wrong, and EVERY admits that it is incomplete."""
-    for name in ("_PROOF", "_EVERY"):
+    for name in ("_PROOF", "_BRIEF_PROOF", "_EVERY"):
         monkeypatch.setattr(module, name, replace(getattr(module, name), **change))
     weaker = 0
     for pricer, prices, duties, costs in (case for seed in range(12) for case in cases(seed)):

@@ -18,6 +18,7 @@ _GLANCES = tuple(
 )
 _QUICK = Plan(Keep.VARIED, width=200, work_per_leg=2500, grain=2)
 _PROOF = Plan(Keep.UNDOMINATED, width=4000, work_per_leg=12_000, least_work=10_000_000)
+_BRIEF_PROOF = Plan(Keep.UNDOMINATED, width=1000, work_per_leg=500, least_work=500_000)
 _EVERY = Plan(Keep.ALL, width=100_000, work_per_leg=12_000, least_work=40_000_000)
 
 
@@ -41,7 +42,7 @@ class DrivingPricer:
             every = request.search(_EVERY, request.network(0, lanes=64), prices.threshold)
             return Priced(self._duties([every], prices.most), every.least, every.complete)
         found = _look(request, len(pieces), prices.threshold)
-        proof = _prove(request, min(each.least for each in found))
+        proof = _prove(request, min(each.least for each in found), prices.threshold)
         return Priced(self._duties([*found, proof], prices.most), proof.least)
 
     def _duties(self, found: list[Found], most: int) -> Duties:
@@ -69,11 +70,14 @@ def _look(request: Request, legs: int, threshold: float) -> list[Found]:
     return found
 
 
-def _prove(request: Request, best: float) -> Found:
+def _prove(request: Request, best: float, threshold: float) -> Found:
     """Look for duties below the best known, and bound any that are missed."""
-    proof = request.search(_PROOF, request.network(0, lanes=64), best)
+    network, far = request.network(0, lanes=64), request.longest_day / 20
+    if best < threshold - far:  # the duals are nowhere near optimal, so their bound is not worth much work
+        return request.search(_BRIEF_PROOF, network, best)
+    proof = request.search(_PROOF, network, best)
     # Duals can favour pairs of legs just too far apart for one duty, which only exact times rule out.
-    weak = not proof.complete and proof.least < best - request.longest_day / 20
+    weak = not proof.complete and proof.least < best - far
     if weak and request.pairs() * request.max_spreadover <= _MOST_LINK_MINUTES:
         exact = request.search(_PROOF, request.network(0, lanes=request.max_spreadover + 2), best)
         return exact if exact.least > proof.least else proof
