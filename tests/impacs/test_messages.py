@@ -10,13 +10,18 @@ import pytest
 from pydantic import BaseModel
 
 from impacs.agreement.terms import Agreement, Charge, Clause, Condition, Costs, DutyType, Limit, Tally
+from impacs.editing.check import Verdict
+from impacs.editing.compare import Figures
+from impacs.editing.edits import Edit, Edited
+from impacs.editing.suggest import Partial, Suggestion
 from impacs.errors import InputError
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
 from impacs.model.duties import Duties
+from impacs.model.outline import Inspection, Outline
 from impacs.model.pricing import Effort, Priced, Prices
 from impacs.problem import Options, Problem, Result, RunMode, Start
 from impacs.rpc.messages import from_message, model_fields, to_message
-from impacs.v1 import agreement_pb2, pricing_pb2, problem_pb2
+from impacs.v1 import agreement_pb2, editing_pb2, pricing_pb2, problem_pb2
 
 
 def records_in(hint):
@@ -38,6 +43,8 @@ def mismatches(kind, descriptor):
             yield f"{where} cannot tell None from its default"
         for record in records_in(field.hint):
             inner = wire.message_type
+            if "kind" in inner.oneofs_by_name:
+                inner = {each.message_type.name: each.message_type for each in inner.fields}[record.__name__]
             is_map = inner.GetOptions().map_entry
             yield from mismatches(record, inner.fields_by_name["value"].message_type if is_map else inner)
     for name in set(descriptor.fields_by_name) - {field.name for field in model_fields(kind)}:
@@ -45,11 +52,14 @@ def mismatches(kind, descriptor):
             yield f"{descriptor.name}.{name} is not in the model"
 
 
-@pytest.mark.parametrize("kind", [Problem, Options, Start, Result, Prices, Priced])
+EDITING = [Edited, Verdict, Partial, Suggestion, Figures, Outline, Inspection, *get_args(Edit)]
+
+
+@pytest.mark.parametrize("kind", [Problem, Options, Start, Result, Prices, Priced, *EDITING])
 def test_every_model_field_has_a_proto_field(kind):
     """Nothing in the model is lost on the wire, and nothing on the wire is ignored."""
-    message = getattr(problem_pb2, kind.__name__, None) or getattr(pricing_pb2, kind.__name__)
-    assert list(mismatches(kind, message.DESCRIPTOR)) == []
+    descriptor = editing_pb2.DESCRIPTOR.pool.FindMessageTypeByName(f"impacs.v1.{kind.__name__}")
+    assert list(mismatches(kind, descriptor)) == []
 
 
 def test_a_problem_survives_the_round_trip():

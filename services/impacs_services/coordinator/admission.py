@@ -6,8 +6,11 @@ import sqlalchemy as sa
 
 from impacs.agreement.presets import preset
 from impacs.errors import Fault, InfeasibleError, InputError
+from impacs.model.bus_schedule import BusSchedule
+from impacs.model.pieces import Pieces
+from impacs.model.schedule import Spell
 from impacs.rpc.errors import BusyError
-from impacs.rpc.messages import to_message
+from impacs.rpc.messages import from_message, to_message
 from impacs.rpc.problems import checked_problem, checked_search
 from impacs.rpc.settings import Settings
 from impacs.v1.agreement_pb2 import Agreement
@@ -58,7 +61,15 @@ def following(connection: sa.Connection, given: JobSpec, name: str) -> JobSpec:
             break
         with suppress(InfeasibleError):  # it has no schedule
             spec.start.present.extend(jobs.revision(connection, job).result.schedule.duties)
+            _unlock_misfits(spec, from_message(bus_schedules.get(connection, name)[1], BusSchedule))
     return spec
+
+
+def _unlock_misfits(spec: JobSpec, buses: BusSchedule) -> None:
+    """Nobody is watching a feed, and a locked duty whose work has gone would fail every later job."""
+    pieces = Pieces(buses)
+    for duty in spec.start.present:
+        duty.locked &= all(pieces.locate(Spell(each.board, each.start, each.end)) for each in duty.spells)
 
 
 def admit(connection: sa.Connection, spec: JobSpec, settings: Settings) -> Job:

@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Iterator
-from threading import Event
+from threading import Event, Lock
 
 import grpc
 
@@ -39,10 +39,11 @@ class JobService(JobServiceServicer):
     ) -> None:
         self._database, self._workflows, self._peers = database, workflows, peers
         self._settings, self._draining = settings, draining
+        self._checking = Lock()  # a burst of new jobs must not crowd out the status calls
 
     def SubmitJob(self, request: pb.SubmitJobRequest, _: Context) -> pb.SubmitJobResponse:
         once = Once(request.request_id, request, pb.SubmitJobResponse)
-        with self._database.read() as connection:
+        with self._checking, self._database.read() as connection:
             if earlier := once.answer(connection):
                 return earlier
             spec = admission.complete(connection, request.spec, self._settings, "spec")

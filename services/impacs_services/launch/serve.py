@@ -2,7 +2,6 @@
 
 import os
 import signal
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from importlib import import_module
@@ -30,7 +29,6 @@ def serve(name: str, settings: Settings) -> NoReturn:
     stop = Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    sys.setswitchinterval(0.001)  # so that a short call does not wait long for a busy thread
     ProcessCollector(registry=metrics.REGISTRY)
     server = Server("coordinator" if name == "all" else name, settings, settings.tokens())
     if name == "all":

@@ -1,40 +1,42 @@
 """Compiles or loads the kernels, by working a tiny problem under each family of agreements."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from impacs.problem import Problem
+from impacs.agreement.presets import preset
+from impacs.agreement.rules import Rules
+from impacs.agreement.terms import Agreement, DutyType
+from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
+from impacs.model.duties import Duties
+from impacs.problem import Options, Problem, Start
 
 
 def warm(service: str) -> None:
     """Make ready the kernels that a service may call."""
-    from impacs.agreement.rules import Rules
-    from impacs.model.duties import Duties
-
-    for problem in map(_sample, ("gb-domestic", "eu-561")):
-        rules = Rules(problem.buses, problem.agreement)
-        rules.judge([(0, 1), (2, 3)])
-        rules.cheapest(Duties.of([([(0, 1), (2, 3)], 0, 0, 0)]).spells)
+    boards = tuple(
+        Board(str(bus), tuple(Relief(time, time, 0) for time in range(360 + 40 * bus, 1100, 110)))
+        for bus in range(3)
+    )
+    allowances = Allowances(((40,),), ((0,),), ((10,),), (10,), (10,))
+    buses = BusSchedule("", (ReliefPoint("G", "Garage"),), boards, allowances)
+    spells = Agreement(type=(DutyType(name="day", max_spells=4, max_stretch=300, max_spreadover=600),))
+    for agreement in (spells, preset("eu-561")):
+        rules, duty = Rules(buses, agreement), [(0, 1), (2, 3)]
+        rules.judge(duty)
+        rules.cheapest(Duties.of([(duty, 0, 0, 0)]).spells)
         if service in ("generation", "solver"):
-            _search(problem)
+            _search(Problem(buses, agreement), rules)
 
 
-def _search(problem: "Problem") -> None:
-    from impacs.agreement.rules import Rules
-    from impacs.problem import Options, Start
+def _search(problem: Problem, rules: Rules) -> None:
     from impacs_services.generation.generate import generate
     from impacs_services.generation.pricing import open_pricer
     from impacs_services.selection.select import select_reliefs
     from impacs_services.solver.solve import solve
 
-    selected = select_reliefs(problem)
-    if problem.agreement.type:
-        generate(problem, selected, "classic")
-    listed, pricer = (
-        generate(problem, selected, "full").duties,
-        open_pricer(Rules(problem.buses, problem.agreement)),
-    )
-    solve(problem, listed, pricer, Options(time_limit=0.5), Start(), _Unwatched())
+    selected, full, classic = select_reliefs(problem), Options(0.5), Options(0.5, method="classic")
+    for options in (full, classic) if problem.agreement.type else (full,):
+        listed = generate(problem, selected, options.method).duties
+        solve(
+            problem, listed, open_pricer(rules) if options is full else None, options, Start(), _Unwatched()
+        )
 
 
 class _Unwatched:
@@ -43,16 +45,3 @@ class _Unwatched:
 
     def cancelled(self) -> bool:
         return False
-
-
-def _sample(agreement: str) -> "Problem":
-    from impacs.agreement.presets import preset
-    from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
-    from impacs.problem import Problem
-
-    boards = tuple(
-        Board(str(bus), tuple(Relief(time, time, 0) for time in range(360 + 50 * bus, 1200, 110)))
-        for bus in range(3)
-    )
-    allowances = Allowances(((40,),), ((0,),), ((10,),), (10,), (10,))
-    return Problem(BusSchedule("", (ReliefPoint("G", "Garage"),), boards, allowances), preset(agreement))

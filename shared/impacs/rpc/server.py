@@ -1,6 +1,7 @@
 """A gRPC server with health, reflection, security and a clean way to stop."""
 
 import ssl
+import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -60,6 +61,7 @@ class Server:
 
     def start(self) -> None:
         """Listen, and answer health and reflection."""
+        sys.setswitchinterval(0.0005)  # a message passes through several threads, and each waits for the GIL
         names = [*self._services, health.SERVICE_NAME, reflection.SERVICE_NAME]
         reflection.enable_server_reflection(names, self._main)
         self.report_health(False)

@@ -48,7 +48,8 @@ class SolverServiceServicer:
 
     def Solve(self, request_iterator, context):
         """Runs one search. An empty first response says that there is room. Then send a task and its
-        chunks of duties, and leave the stream open to be able to send stop. The last response has the result.
+        chunks of duties, and leave the stream open to be able to send stop.
+        The last response has the result.
         Cancelling the call ends the search with no result.
 
         RESOURCE_EXHAUSTED with RetryInfo, before any response, if this replica is busy: try another.

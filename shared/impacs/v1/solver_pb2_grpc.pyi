@@ -18,7 +18,8 @@ class SolverServiceStub:
     def __init__(self, channel: _grpc.Channel) -> None: ...
     Solve: _grpc.StreamStreamMultiCallable[_solver_pb2.SolveRequest, _solver_pb2.SolveResponse]
     """Runs one search. An empty first response says that there is room. Then send a task and its
-    chunks of duties, and leave the stream open to be able to send stop. The last response has the result.
+    chunks of duties, and leave the stream open to be able to send stop.
+    The last response has the result.
     Cancelling the call ends the search with no result.
 
     RESOURCE_EXHAUSTED with RetryInfo, before any response, if this replica is busy: try another.
@@ -36,7 +37,8 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _abc.Iterator[_solver_pb2.SolveResponse]:
         """Runs one search. An empty first response says that there is room. Then send a task and its
-        chunks of duties, and leave the stream open to be able to send stop. The last response has the result.
+        chunks of duties, and leave the stream open to be able to send stop.
+        The last response has the result.
         Cancelling the call ends the search with no result.
 
         RESOURCE_EXHAUSTED with RetryInfo, before any response, if this replica is busy: try another.

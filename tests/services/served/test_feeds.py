@@ -7,6 +7,7 @@ from random import Random
 import grpc
 import pytest
 
+from impacs.editing.edits import Lock
 from impacs.errors import InputError
 from impacs.model.timetable import Call, Timetable, Trip
 from impacs.model.travel import Canteen, Journey, Travel
@@ -101,6 +102,9 @@ def test_a_feed_is_solved_from_the_last_schedule(client, small):
     untouched = {
         d.spells for d in client.result(job).result.schedule.duties if all(s.board != gone for s in d.spells)
     }
+    solved = client.result(job).result.schedule.duties
+    doomed = tuple(duty.name for duty in solved if duty.spells not in untouched)
+    client.edit_job(job, 1, [Lock(doomed)])  # their work goes, which must not fail the next job
     later = client.feed("daily", update=True, withdraw=[gone], solve=JobSpec(start=Start(keep_price=1e5))).job
     assert (client.wait(later).version, client.problem(later).agreement) == (2, small.agreement)
     assert untouched and untouched <= {duty.spells for duty in client.result(later).result.schedule.duties}
