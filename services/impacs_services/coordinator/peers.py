@@ -15,7 +15,7 @@ from impacs.v1.selection_pb2 import SelectReliefsRequest
 from impacs.v1.selection_pb2_grpc import SelectionServiceStub
 from impacs.v1.solver_pb2_grpc import SolverServiceStub
 
-DEADLINE = 600  # seconds, for a call that is not a search
+DEADLINE = 3600  # seconds, for a call that is not a search
 _PATIENCE = 60  # seconds that a caller is kept waiting while a service starts or is away
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from threading import Event, Thread
 from typing import Any, NamedTuple, TypeVar
 
@@ -21,11 +22,12 @@ from impacs.v1 import problem_pb2
 from impacs.v1.generation_pb2 import GenerateDutiesRequest
 from impacs.v1.selection_pb2 import SelectReliefsRequest
 from impacs.v1.solver_pb2 import SolveRequest
-from impacs_services.coordinator.peers import Peers
+from impacs_services.coordinator.peers import DEADLINE, Peers
 
 S = TypeVar("S")
 T = TypeVar("T")
 
+_OVERRUN = 300  # seconds, beyond half its time limit again, after which a search has hung
 _STOPPING = 1.5  # seconds that a solver has to send its result, after which the saved best stands
 
 
@@ -56,7 +58,7 @@ class RemoteStages:
         request = SelectReliefsRequest(problem=to_message(problem, problem_pb2.Problem))
 
         def call(stub: Any, headers: Any) -> Any:
-            future = stub.SelectReliefs.future(request, metadata=headers)
+            future = stub.SelectReliefs.future(request, DEADLINE, metadata=headers)
             with self._on_cancel(future.cancel):
                 try:
                     return future.result()
@@ -75,7 +77,7 @@ class RemoteStages:
         )
 
         def call(stub: Any, headers: Any) -> list[Any]:
-            responses = stub.GenerateDuties(request, metadata=headers)
+            responses = stub.GenerateDuties(request, DEADLINE, metadata=headers)
             with self._on_cancel(responses.cancel):
                 return list(responses)
 
@@ -92,7 +94,7 @@ class RemoteStages:
             start=to_message(start, problem_pb2.Start),
             chunks=len(slices(listed)),
         )
-        stream = self._waiting("solver", self._peers.solver, self._open)
+        stream = self._waiting("solver", self._peers.solver, partial(self._open, options.time_limit))
         try:
             stream.send(SolveRequest(task=task))
             for chunk in duty_chunks(listed):
@@ -105,8 +107,8 @@ class RemoteStages:
         finally:
             stream.finish()
 
-    def _open(self, stub: Any, headers: Any) -> Conversation:
-        stream = Conversation(stub.Solve, headers)
+    def _open(self, time_limit: float, stub: Any, headers: Any) -> Conversation:
+        stream = Conversation(stub.Solve, headers, 1.5 * time_limit + _OVERRUN)
         try:
             with self._on_cancel(stream.cancel):
                 next(stream.responses)

@@ -120,9 +120,9 @@ def after(seconds: float) -> Callable[[object], bool]:
 class Conversation:
     """A call that streams both ways, in which the caller speaks when it likes."""
 
-    def __init__(self, method: Any, metadata: Metadata) -> None:
+    def __init__(self, method: Any, metadata: Metadata, timeout: float | None = None) -> None:
         self._outbox: SimpleQueue[Any] = SimpleQueue()
-        self.responses = method(iter(self._outbox.get, None), metadata=metadata)
+        self.responses = method(iter(self._outbox.get, None), timeout=timeout, metadata=metadata)
 
     def send(self, request: Any) -> None:
         """Queue a request."""
