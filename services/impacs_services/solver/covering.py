@@ -24,6 +24,7 @@ class Covering:
 
     open: Bools
     allowed: Ints
+    lengths: Floats
     over_cover: Floats
     uncovered: Floats
     rows: tuple[Row, ...]
@@ -51,15 +52,28 @@ class Covering:
         """The right-hand sides of the side rows."""
         return np.array([row.most for row in self.side_rows], float)
 
-    def side(self, duties: Duties) -> Floats:
+    @cached_property
+    def live_rows(self) -> Ints:
+        """The side rows that can bind."""
+        return np.flatnonzero([True] * len(self.rows) + [self.most is not None, self.fewest > 0])
+
+    @cached_property
+    def counts(self) -> Bools:
+        """The side rows that no duty gives room in. A share or an average can be made good later."""
+        return np.array([min(row.by_type) >= 0 and row.three_spell >= 0 for row in self.side_rows])
+
+    def side(self, duties: Duties, which: Ints | None = None) -> Floats:
         """[side row, duty] holds what the duty adds to the row."""
-        return np.array([row.coefficients(duties) for row in self.side_rows])
+        rows = self.side_rows if which is None else [self.side_rows[i] for i in which]
+        return np.array([row.coefficients(duties) for row in rows]).reshape(len(rows), len(duties))
 
     def costs(self, duties: Duties) -> Floats:
         """What each duty adds to the objective, but for over-cover of open pieces."""
         costs = self.duty_cost + duties.paid + self.penalty_weight * duties.penalty
         if self.keep_price:
-            costs -= self.keep_price * np.isin(identities(duties, False), identities(self.favoured, False))
+            # It must never pay to work a duty twice.
+            credit = np.minimum(self.keep_price, costs + duties.total(self.over_cover) - 1)
+            costs -= credit * np.isin(identities(duties, False), identities(self.favoured, False))
         return costs + duties.total(self.over_cover * ~self.open)
 
     def value(self, duties: Duties) -> float:

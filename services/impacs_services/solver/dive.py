@@ -1,6 +1,6 @@
 """Turns the LP into a schedule by fixing its likeliest duties, pricing afresh after each step."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,63 +8,58 @@ from impacs.arrays import Floats
 from impacs.model.duties import Duties
 from impacs_services.solver.covering import Covering, identities
 from impacs_services.solver.master import Master
+from impacs_services.solver.plunge import NEARLY_WHOLE, UNUSED, Plunge, list_near
 
-NEARLY_WHOLE = 0.9
-
-
-@dataclass(frozen=True)
-class Pace:
-    """How carefully to dive."""
-
-    share: float = 0.05  # of the duties still to be found, fixed in one step
-    rounds: int = 1  # of column generation after each step
-    retreats: int = 0  # how often a step that passes the cutoff may be taken back
-    noise: float = 0.1
+LAST_DUTIES = 18  # from here a list of duties takes the place of pricing, if it is short enough
+RETREATS = 6  # how often a step that passes the cutoff may be taken back
 
 
-def dive(master: Master, pace: Pace, rng: np.random.Generator, cutoff: float = np.inf) -> Duties | None:
-    """Duties for the master's problem, perhaps not covering it all; None if they could not beat `cutoff`."""
-    chosen, spent, retreats, tried = [Duties.of()], 0.0, pace.retreats, np.zeros(0, np.int64)
-    whole = master.covering
-    while master.covering.size and not master.watch.expired():
-        # Near the time limit, a coarse schedule is worth more than none.
-        late = cutoff == np.inf and master.watch.used() > 0.75
-        scores = master.values * rng.uniform(1 - pace.noise, 1, len(master.values))
+def dive(master: Master, share: float, rng: np.random.Generator, cutoff: float = np.inf) -> Duties | None:
+    """Duties for the master's problem, perhaps not covering it all; None if they could not beat `cutoff`.
+
+    Each step fixes `share` of the duties that are still to be found.
+    """
+    chosen, retreats, tried = [Duties.of()], RETREATS, np.zeros(0, np.int64)
+    whole, list_at = master.covering, LAST_DUTIES
+    while master.covering.size:
+        if master.watch.expired():
+            break
+        if master.count <= list_at:
+            if (listed := list_near(master, cutoff - master.objective)) is not None:
+                last = Plunge(master, listed, cutoff, rng).search()
+                return None if last is None else Duties.join(*chosen, last)
+            list_at = int(master.count / 2)
+        scores = master.values * rng.uniform(0.9, 1, len(master.values))
         if len(tried):
             scores[np.isin(identities(master.duties), tried)] = 0
-        step = _likeliest(master, scores, max(pace.share, 0.3) if late else pace.share)
+        # Near the time limit, a coarse first schedule is worth more than none.
+        hurried = cutoff == np.inf and master.watch.used() > 0.7
+        step = _likeliest(master, scores, max(share, 0.3) if hurried else share)
         if not len(step):
             break
-        rest = master.covering.after(step)
-        cost = master.covering.costs(step).sum()
-        after = _resolved(master, rest, whole, 1 if late else pace.rounds)
+        cost, after = master.covering.costs(step).sum(), _resolved(master, master.covering.after(step), whole)
         master.watch.nodes += 1
-        if spent + cost + after.objective < cutoff:
-            master, spent = after, spent + cost
+        if cost + after.objective < cutoff:
+            master, cutoff = after, cutoff - cost
             chosen.append(step)
         elif retreats:
-            retreats, tried = retreats - 1, np.append(tried, identities(step[-1:]))
+            retreats, tried, share = retreats - 1, np.append(tried, identities(step[-1:])), share / 2
         else:
             return None
     return Duties.join(*chosen)
 
 
 def _likeliest(master: Master, scores: Floats, share: float) -> Duties:
-    """The best-scored duties that share no open piece and keep within the limits, with all that are nearly whole."""
-    c = master.covering
-    whole = master.values > NEARLY_WHOLE
-    wanted = max(1, int(share * master.count), int(whole.sum()) + 0)
-    order = np.argsort(-(scores + (whole & (scores > 0))))[: 3 * wanted + 20]
-    candidates = master.duties[order[scores[order] > 0.02]]
-    side, room, taken, picked = c.side(candidates)[:-1], c.room[:-1].copy(), np.zeros(len(c.open), bool), []
-    # A share or an average can be made good by later duties; a plain count cannot.
-    binding = np.array([min(row.by_type) >= 0 and row.three_spell >= 0 for row in c.side_rows[:-1]])
+    """The best-scored duties that share no open piece and keep within the limits; all the nearly whole ones."""
+    c, whole = master.covering, (master.values > NEARLY_WHOLE) & (scores > 0)
+    wanted = max(1, int(share * master.count), int(whole.sum()))
+    order = np.argsort(-(scores + whole), kind="stable")[: 3 * wanted + 20]
+    candidates = master.duties[order[scores[order] > UNUSED]]
+    side, room = c.side(candidates)[c.counts], c.room[c.counts]
+    taken, picked = np.zeros(len(c.open), bool), []
     for j in np.flatnonzero(candidates.total(c.open)).tolist():
         ranges = candidates.ranges(j)
-        if (
-            any(taken[first:end].any() for first, end in ranges)
-            or (side[:, j] > np.maximum(room, 0) + 1e-9)[binding].any()
-        ):
+        if any(taken[first:end].any() for first, end in ranges) or (side[:, j] > room.clip(0) + 1e-9).any():
             continue
         picked.append(j)
         room -= side[:, j]
@@ -75,13 +70,14 @@ def _likeliest(master: Master, scores: Floats, share: float) -> Duties:
     return candidates[np.array(picked, int)]
 
 
-def _resolved(master: Master, rest: Covering, whole: Covering, rounds: int) -> Master:
+def _resolved(master: Master, rest: Covering, whole: Covering) -> Master:
     """The LP of what is left. Covered pieces are barred until the rest cannot be covered without them."""
     if not rest.size:
         return replace(master, covering=rest, objective=rest.value(Duties.of()))
-    master = master.restricted(rest.within(rest.open))
-    for _ in range(rounds):
-        master = master.advanced()
-    if 1 and master.shortfall().max() > 0.3 and (master.duals >= rest.uncovered)[rest.open].any():
+    master = master.restricted(rest.within(rest.open)).advanced()
+    for _ in range(2):
+        if master.gain * master.count > 0.02 * master.objective or master.error > 0.01:
+            master = master.advanced()
+    if master.shortfall().max() > 0.3 and (master.duals > rest.uncovered / 4)[rest.open].any():
         master = master.restricted(replace(rest, allowed=whole.allowed)).advanced()
     return master

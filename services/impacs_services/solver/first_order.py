@@ -81,8 +81,13 @@ def _dot(a: Floats, b: Floats) -> float:
 
 
 @kernel
-def descend(lp: Lp, x: Floats, y: Floats, x_steps: Floats, y_steps: Floats, steps: int) -> None:
-    """Move the values `x` and the duals `y` towards the optimum."""
+def descend(
+    lp: Lp, x: Floats, y: Floats, x_steps: Floats, y_steps: Floats, steps: int
+) -> tuple[float, float]:
+    """Move the values `x` and the duals `y` towards the optimum.
+
+    Returns the objective, and the sum by which rows are missed without paying for it.
+    """
     x_from, y_from, reflected = np.empty(len(x)), np.empty(len(y)), np.empty(len(x))
     short, running = np.empty(len(y)), np.empty(len(y) - len(lp.room) + 1)
     for step in range(steps):
@@ -103,3 +108,10 @@ def descend(lp: Lp, x: Floats, y: Floats, x_steps: Floats, y_steps: Floats, step
         for i in range(len(y)):
             moved = min(lp.highest[i], max(lp.lowest[i], y[i] + y_steps[i] * short[i]))
             y[i] = forward * (2 * moved - y[i]) + stay * y[i] + pull * y_from[i]
+    _shortfalls(lp, x, running, short)
+    error = 0.0
+    for i in range(len(y)):
+        y[i] = min(lp.highest[i], max(lp.lowest[i], y[i]))
+        if y[i] < lp.highest[i] - 1e-6 if short[i] > 0 else y[i] > lp.lowest[i] + 1e-6:
+            error += abs(short[i])
+    return _dot(lp.costs, x) + _dot(y, short), error

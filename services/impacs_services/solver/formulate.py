@@ -54,6 +54,7 @@ class Formulation:
             allowed=(free * np.where(pieces.table["closes"], Allow.START | Allow.END, Allow.ALL)).astype(
                 np.int8
             ),
+            lengths=pieces.lengths * 1.0,
             over_cover=costs.over_cover * pieces.lengths * 1.0 if costs.allow_over_cover else 4 * prohibitive,
             uncovered=prohibitive if self.last_resort else self.stated,
             rows=tuple(limit_rows(problem.agreement)),

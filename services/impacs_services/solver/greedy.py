@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from impacs.arrays import Floats
+from impacs.arrays import Bools, Floats
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Pricer, permitted
 from impacs_services.solver.covering import Covering
@@ -62,17 +62,21 @@ def complete(covering: Covering, chosen: Duties, pricer: Pricer, watch: Watch, w
     return chosen
 
 
-def uncoverable(covering: Covering, pricer: Pricer) -> Covering:
-    """The problem cut down to its open pieces that no legal duty works; to none if that cannot be proved."""
-    doubtful = covering.open
+def uncoverable(covering: Covering, pricer: Pricer, watch: Watch) -> Bools:
+    """The open pieces that no legal duty works; none, if that cannot be proved."""
+    doubtful, effort = covering.open, Effort.QUICK
     while doubtful.any():
+        if watch.expired():
+            return doubtful & False
         asking = replace(covering, open=doubtful, over_cover=covering.over_cover * 0)
-        prices = asking.prices(doubtful * 1.0, asking.room * 0, -0.5, Effort.EXACT)
+        prices = asking.prices(doubtful * 1.0, asking.room * 0, -0.5, effort)
         answer = pricer.price(
             replace(prices, type_cost=prices.type_cost * 0, pay_weight=0.0, penalty_weight=0.0)
         )
         if not len(answer.duties):
             proved = answer.least is not None and answer.least > -0.75
-            return replace(covering, open=doubtful & proved)
+            if proved or effort == Effort.EXACT:
+                return doubtful & proved
+            effort = Effort.EXACT
         doubtful = doubtful & (answer.duties.cover(len(doubtful)) == 0)
-    return replace(covering, open=doubtful)
+    return doubtful

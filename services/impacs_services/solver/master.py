@@ -8,15 +8,13 @@ import numpy as np
 from impacs.arrays import Floats
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Pricer, permitted
-from impacs_services.solver.covering import BROKEN_LIMIT, Covering, identities
-from impacs_services.solver.first_order import Lp, descend
+from impacs_services.solver.covering import Covering, identities
+from impacs_services.solver.sifting import make_pool, settle
 from impacs_services.solver.watch import Watch
 
-KEPT_PER_PIECE = 4
+KEPT_PER_PIECE = 10
 STEPS = 300
 WORTH_ADDING = -0.02
-DUAL_STEP = 0.2  # of a duty's cost; it balances the steps of the duals against those of the values
-SIDE_WEIGHT = 2.0  # how many pieces a side row counts for in sharing out the steps
 
 
 class Line(NamedTuple):
@@ -40,6 +38,7 @@ class Master:
     objective: float = np.inf
     error: float = np.inf  # the mean by which the open pieces' rows are missed without paying for it
     gain: float = np.inf  # how far below zero the last pricing found a reduced cost
+    reach: float = 1.2  # keeps duals from swinging while duties are few; it widens once they press on it
     line: Line | None = None  # what the last pricing proved
 
     @classmethod
@@ -75,9 +74,11 @@ class Master:
         kept = np.sort(first)
         return replace(self, duties=joined[kept], values=np.pad(self.values, (0, len(duties)))[kept])
 
-    def pruned(self) -> "Master":
-        """Without the dearest unused duties. Those in use come first, which the processor predicts well."""
-        most = max(KEPT_PER_PIECE * self.covering.size, int((self.values > 0).sum()), 50)
+    def pruned(self, per_piece: int = KEPT_PER_PIECE) -> "Master":
+        """Without the dearest unused duties."""
+        most = max(per_piece * self.covering.size, int((self.values > 0).sum()), 50)
+        if len(self.duties) <= most:
+            return self
         kept = np.argsort(np.where(self.values > 0, -np.inf, self.reduced_costs(self.duties)), kind="stable")[
             :most
         ]
@@ -101,43 +102,28 @@ class Master:
 
     def solved(self, steps: int = STEPS) -> "Master":
         """After some steps of the first-order method."""
-        c, duties = self.covering, self.duties
-        side, costs = c.side(duties), c.costs(duties)
-        live = np.flatnonzero(_may_bind(c))
-        side, room, weights = side[live], c.room[live], SIDE_WEIGHT * np.abs(side[live])
-        row_at = np.concatenate([[0], np.cumsum(c.open)]).astype(np.uint32)
-        lowest = np.concatenate([-c.over_cover[c.open], np.zeros(len(live))])
-        highest = np.concatenate([c.uncovered[c.open], np.full(len(live), BROKEN_LIMIT)])
-        lp = Lp(row_at[duties.spells.transpose(1, 2, 0).copy()], costs, side, room, lowest, highest)  # type: ignore[arg-type]
-
-        # Steps by the sums of the rows and columns (Pock and Chambolle) always converge.
-        scale = DUAL_STEP * (
-            c.duty_cost + (float((duties.paid + duties.penalty).mean()) if len(duties) else 500)
-        )
-        x_steps = 1 / (scale * np.maximum(duties.total(c.open) + weights.sum(axis=0), 1))
-        row_sums = np.concatenate([duties.cover(len(c.open))[c.open], weights.sum(axis=1) / SIDE_WEIGHT**2])
-        x, y = self.values.copy(), np.concatenate([self.duals[c.open], self.side_duals[live]])
-        descend(lp, x, y, x_steps, scale / np.maximum(row_sums, 1), steps)
+        c = self.covering
+        pool, at = make_pool(c, self.duties, self.values, self.duals, self.side_duals, self.reach)
+        objective, error = settle(pool, at, 4.0, steps // 2, 2)
         self.watch.lp_iterations += steps
-
-        x, y = np.where(x > 1e-9, x, 0), np.clip(y, lowest, highest)
-        short = np.concatenate([1 - duties.cover(len(c.open), x)[c.open], side @ x - room])
-        unpaid = np.where(short > 0, y < highest - 1e-6, y > lowest + 1e-6) * np.abs(short)
         duals, side_duals = self.duals.copy(), np.zeros(len(self.side_duals))
-        duals[c.open], side_duals[live] = y[: c.size], y[c.size :]
-        objective, error = float(costs @ x + y @ short), float(unpaid.sum()) / max(c.size, 1)
-        return replace(self, values=x, duals=duals, side_duals=side_duals, objective=objective, error=error)
+        duals[c.open], side_duals[c.live_rows] = at.duals[: c.size], at.duals[c.size :]
+        moved = replace(self, values=at.values, duals=duals, side_duals=side_duals, objective=objective)
+        y, low, high = at.duals[: c.size], pool.lowest[: c.size], pool.highest[: c.size]
+        held = ((y <= low) & (low > -c.over_cover[c.open])) | ((y >= high) & (high < c.uncovered[c.open]))
+        if not held.any():
+            return replace(moved, error=error / max(c.size, 1))
+        error += float(np.abs(1 - self.duties.cover(len(duals), at.values)[c.open][held]).sum())
+        calm = self.gain * moved.count < 0.1 * abs(objective)
+        return replace(moved, error=error / c.size, reach=self.reach * (3 if calm else 1))
 
     def advanced(self, effort: Effort = Effort.QUICK, steps: int = STEPS) -> "Master":
         """After one round of column generation."""
-        return self.pruned().priced(effort).solved(steps)
+        # Pricing grows faster with size than a step does, so a large LP takes more steps between pricings.
+        return self.pruned().priced(effort).solved(steps + self.covering.size // 10)
 
     def settled(self, before: "Master", tolerance: float) -> bool:
         """Whether a round changed so little that the objective is right to about this share."""
         slack = tolerance * max(abs(self.objective), 1)
         steady = abs(self.objective - before.objective) < slack / 4 and self.error < 4 * tolerance
         return steady and self.gain * self.count < 10 * slack
-
-
-def _may_bind(covering: Covering) -> list[bool]:
-    return [True] * len(covering.rows) + [covering.most is not None, covering.fewest > 0]

@@ -62,7 +62,7 @@ class Proof:
         return Finding(self._count, max(least, self._covered), found)
 
     def _solve_lp(self) -> None:
-        self._master = exactly(converge(self._master, 1e-4, 20).pruned())
+        self._master = exactly(converge(self._master, 1e-4, 20).pruned(4))
         if line := self._master.line:
             self._floor = self._covered = line.base + line.slope * self._count
         self.stuck = line is None

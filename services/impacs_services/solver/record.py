@@ -28,13 +28,14 @@ class Record:
         """The bound, if it holds for every legal duty."""
         return self.bound.value if self._proves and self.bound.proved else None
 
-    def offer(self, duties: Duties | None) -> bool:
-        """Keep the duties if they are the best yet, and say whether they were."""
-        if duties is None or (value := self.covering.value(duties)) >= self.value - 1e-6:
+    def offer(self, duties: Duties | None, ties: bool = False) -> bool:
+        """Keep the duties if they are the best yet, and say whether they were. With `ties`, equals are kept too."""
+        if duties is None or (value := self.covering.value(duties)) > self.value + (1e-6 if ties else -1e-6):
             return False
-        self.duties, self.value, self._unsent = duties, value, True
-        self.report(at_once=True)
-        return True
+        better = value < self.value - 1e-6
+        self.duties, self.value, self._unsent = duties, value, self._unsent or better
+        self.report(at_once=better)
+        return better
 
     def progress(self) -> Progress:
         """The state of the search."""

@@ -20,8 +20,8 @@ def converge(
         if master.watch.expired() or enough(master):
             break
         # Once pricing gains little, the time is better spent on the LP.
-        calm = master.gain * master.count < 0.003 * abs(master.objective)
-        before, master = master, master.advanced(steps=STEPS * (3 if calm else 1))
+        calm = tolerance < 2e-4 and master.gain * master.count < 0.005 * abs(master.objective)
+        before, master = master, master.advanced(steps=STEPS * (4 if calm else 1))
         if turn and master.settled(before, tolerance):
             break
     return master
@@ -29,10 +29,9 @@ def converge(
 
 def optimum(master: Master, enough: Callable[[Master], bool] = lambda _: False) -> Master:
     """The optimum, with the line that its duals prove."""
-    small = master.covering.size <= SIMPLEX_PIECES
-    master = converge(master, 1e-3 if small else 1e-5, 40 if small else 100, enough)
-    if small:
-        return exactly(master.pruned())
+    if master.covering.size <= SIMPLEX_PIECES:
+        return exactly(converge(master, 3e-4, 40, enough).pruned(4))
+    master = converge(master, 1e-5, 40, enough)
     return master if master.watch.expired() else master.priced(Effort.EXACT)
 
 
@@ -41,7 +40,32 @@ def counted(master: Master, fewest: int, most: int | None) -> Master:
     return master.restricted(replace(master.covering, fewest=fewest, most=most))
 
 
-def rule_out(master: Master, most: int, objective: float) -> list[Line | None]:
+def rounded_up(master: Master, fewest: int) -> Master:
+    """The LP with at least `fewest` duties, from a guess at its duals.
+
+    Duties to spare make a duty nearly free, so the duals shrink to little more than the pay. The
+    first-order method is slow to move them all together, so that is done for it.
+    """
+    c, used = master.covering, master.duties[master.values > 0]
+    if not len(used) or fewest < master.count + 0.02:
+        return counted(master, fewest, c.most)
+    free = min(1.0, 0.5 + fewest - master.count)
+    side_duals = master.side_duals * (1 - free)
+    side_duals[-1] = free * c.duty_cost
+    lengths = c.lengths
+    pay = lengths * float(master.values @ master.duties.paid) / float(lengths @ c.open)
+    duals = master.duals + (pay - master.duals) * free * bool(c.duty_cost)
+    return counted(replace(master, duals=duals, side_duals=side_duals), fewest, c.most)
+
+
+def round_count(root: Master) -> tuple[Master, list[Line | None]]:
+    """The LP with its number of duties rounded up, and lines that bound the case of one duty fewer."""
+    fewest = max(int(np.ceil(root.count - 0.01)), root.covering.fewest)
+    rounded = optimum(rounded_up(root, fewest)) if fewest > root.count + 0.01 else root
+    return rounded, _rule_out(root, fewest - 1, rounded.objective)
+
+
+def _rule_out(master: Master, most: int, objective: float) -> list[Line | None]:
     """Lines that bound schedules of `most` duties or fewer, sought until they pass `objective`."""
     lines = []
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import count
 
 import numpy as np
 
@@ -11,18 +10,15 @@ from impacs.model.pricing import Pricer
 from impacs.problem import Options
 from impacs_services.solver import relax
 from impacs_services.solver.classic import GOOD_ENOUGH, reduced_tree
-from impacs_services.solver.dive import Pace, dive
+from impacs_services.solver.dive import dive
 from impacs_services.solver.formulate import Formulation
 from impacs_services.solver.greedy import complete, greedy
 from impacs_services.solver.improve import improve, trim
 from impacs_services.solver.master import Line, Master
 from impacs_services.solver.parts import PartSolver
-from impacs_services.solver.proof import Finding, Proof
 from impacs_services.solver.record import Record
-from impacs_services.solver.rework import Rework
+from impacs_services.solver.rework import TREE_PIECES, Rework
 from impacs_services.solver.workers import Workers
-
-TREE_PIECES = 700  # beyond this size, simplex is too slow for a tree to help
 
 
 class Search:
@@ -44,8 +40,6 @@ class Search:
         self._worth = (
             lengths * (self._covering.duty_cost + self._typical_pay()) / 400
         )  # a duty drives about 400 minutes
-        self._proofs: dict[int, Proof] = {}
-        self._proving = False
 
     def _typical_pay(self) -> float:
         return float((self._listed.paid + self._listed.penalty).mean()) if len(self._listed) else 1500.0
@@ -70,7 +64,10 @@ class Search:
         root = Master.begin(self._covering, self._pricer, self._watch, duties, self._worth).restricted(
             self._covering
         )
-        root = relax.optimum(root.solved(), late)
+        rough = (
+            deadline < 1 and self._covering.size > TREE_PIECES
+        )  # the rest of the way overlaps the first dive
+        root = relax.converge(root.solved(), 2e-3, 60, late) if rough else relax.optimum(root.solved(), late)
         record.bound.add(root.line)
         if not self._covering.duty_cost and not self._watch.expired():
             record.bound.add(relax.cheapest_duty(root))
@@ -78,24 +75,23 @@ class Search:
 
     def run(
         self, root: Master, others: Sequence[PartSolver], enough: Callable[[], bool] = lambda: False
-    ) -> None:
-        """Search until the time is up, the best schedule is proved, or the caller has had `enough`."""
-        record, small = self._record, self._covering.size <= TREE_PIECES
+    ) -> Master:
+        """Search until the time is up, the best schedule is proved, or the caller has had `enough`.
+
+        Returns the LP, taken nearer to its optimum if it was rough.
+        """
+        record, pieces = self._record, self._form.rules.pieces.table
         with Workers(self._pricer, self._watch, others, record.report) as workers:
-            rounded = self._first_dives(root, workers)
-            rework = Rework(root, rounded, record, workers, self._rng)
-            for turn in count():
-                if self._finished() or enough():
-                    break
+            root, rounded = self._first_dives(root, workers)
+            rework = Rework(root, rounded, record, pieces, self._options.branching, self._rng)
+            # More tasks out at once keep more solvers busy, but each starts from an older schedule.
+            ahead = 5 if len(record.duties) < 300 else 10
+            while not self._finished() and not enough():
                 record.report("search")
-                if small and not self._proving and turn % 8 == 0:
-                    self._prove(root, workers)
-                elif self._may_drop_a_duty() and self._rng.random() < 0.7:
-                    rework.squeeze()
-                else:
-                    rework.polish()
-                if len(workers) >= 4:
+                rework.give(workers)
+                if len(workers) >= ahead:
                     workers.take()
+        return root
 
     def finish(self) -> None:
         """Apply the thesis's improvements in the little time that a limit allows beyond itself."""
@@ -116,39 +112,34 @@ class Search:
         aim = record.value * (1 - GOOD_ENOUGH) if self._options.method == "classic" else record.value
         return self._watch.expired() or not len(record.bound.hopes(aim))
 
-    def _may_drop_a_duty(self) -> bool:
-        record = self._record
-        return self._covering.duty_cost > 500 and bool(
-            (record.bound.hopes(record.value) < len(record.duties)).any()
-        )
-
-    def _first_dives(self, root: Master, workers: Workers) -> Master:
-        """Dive while the number of duties is rounded up, and return the rounded LP."""
+    def _first_dives(self, root: Master, workers: Workers) -> tuple[Master, Master]:
+        """Dive while the LP is finished and its number of duties is rounded up. Returns both LPs."""
         record, c, found = self._record, self._covering, [root]
         record.report("dive")
-        fewest = max(int(np.ceil(root.count - 0.01)), c.fewest)
 
-        def round_up() -> tuple[Master, list[Line | None]]:
-            rounded = relax.optimum(relax.counted(root, fewest, c.most))
-            return rounded, [rounded.line, *relax.rule_out(root, fewest - 1, rounded.objective)]
-
-        def rounded_up(result: tuple[Master, list[Line | None]]) -> None:
+        def take_lp(result: tuple[Master, list[Line | None]]) -> None:
             found.append(result[0])
-            for line in result[1]:
+            for line in (result[0].line, *result[1]):
                 record.bound.add(line)
 
-        classic = self._options.method == "classic" and c.size <= TREE_PIECES
-        if not classic:
-            for pace in (Pace(0.1), Pace(0.03)):
-                workers.give(partial(self._dive, root, pace, self._rng.spawn(1)[0]), record.offer)
-        workers.give(round_up, rounded_up)
+        by_tree = self._options.method == "classic" and c.size <= TREE_PIECES
+        if not by_tree:
+            workers.give(partial(self._dive, root, 0.15, self._rng.spawn(1)[0]), record.offer)
+        if c.size > TREE_PIECES:
+            workers.give(lambda: (relax.optimum(root), []), take_lp)
+            workers.drain()
+        root = found[-1]
+        if not by_tree and not self._finished():
+            workers.give(partial(self._dive, root, 0.04, self._rng.spawn(1)[0]), record.offer)
+        if not self._finished():
+            workers.give(partial(relax.round_count, root), take_lp)
         workers.drain()
-        if classic:
+        if by_tree:
             self._branch(found[-1])
-        return found[-1]
+        return root, found[-1]
 
-    def _dive(self, master: Master, pace: Pace, rng: np.random.Generator) -> Duties | None:
-        chosen = dive(master, pace, rng)
+    def _dive(self, master: Master, share: float, rng: np.random.Generator) -> Duties | None:
+        chosen = dive(master, share, rng)
         if chosen is None:
             return None
         return complete(self._covering, chosen, self._pricer, self._watch, self._worth)
@@ -170,20 +161,3 @@ class Search:
                     return
             if found:
                 return
-
-    def _prove(self, root: Master, workers: Workers) -> None:
-        record, pieces = self._record, self._form.rules.pieces.table
-        for hope in record.bound.hopes(record.value).tolist():
-            if hope not in self._proofs:
-                self._proofs[hope] = Proof(root, hope, pieces, self._options.branching)
-            if not self._proofs[hope].stuck:
-                self._proving = True
-                workers.give(
-                    partial(self._proofs[hope].advance, record.value, record.bound.margin, 1000), self._proved
-                )
-                return
-
-    def _proved(self, finding: Finding) -> None:
-        self._proving = False
-        self._record.offer(finding.duties)
-        self._record.bound.lift(finding.count, finding.least)

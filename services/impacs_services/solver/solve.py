@@ -43,7 +43,7 @@ def solve(
         listed = Duties.join(listed, form.present, form.saved)
         pricer, others = ListPricer(listed), ()
     listed = listed[permitted(listed, form.covering.allowed)]
-    form.exclude(uncoverable(form.covering.after(listed), pricer).open)
+    form.exclude(uncoverable(form.covering.after(listed), pricer, watch))
 
     covering, given = form.covering, form.present[permitted(form.present, form.covering.allowed)]
     mode = problem.mode
@@ -63,7 +63,7 @@ def solve(
     root = search.solve_lp(1.0 if mode.stop_at_lp else max(0.4, watch.used() + 0.1))
     _explain_conflict(form, root, mode.target_duties)
     if not mode.stop_at_lp:
-        search.run(root, others)
+        root = search.run(root, others)
         search.finish()
         _require_limits(form, covering, record, mode.target_duties)
     schedule = None if mode.stop_at_lp else form.schedule(record.duties, record.lower_bound)

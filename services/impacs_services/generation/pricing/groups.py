@@ -14,6 +14,7 @@ from impacs.model.pieces import Pieces
 from impacs.model.pricing import Prices
 
 MEALBREAK, JOINUP = "M", "J"
+BLOCK = 16  # minutes; tails are bounded a block of sizes at a time before they are tried one by one
 
 
 class Shape(NamedTuple):
@@ -48,6 +49,8 @@ class Floors(NamedTuple):
     by_spreadover: Floats
     by_spells: Floats
     pay_weight: float
+    near_cost: Floats  # the least of by_cost, less the plain pay, over BLOCK entries from each
+    near_spreadover: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +70,16 @@ class Group:
         )
         by_spells += prices.type_cost[self.kinds].min()
         by_spells[3:] += prices.three_spell_cost
-        return Floors(by_cost, by_spreadover, by_spells, float(prices.pay_weight))
+        near_cost = _least_ahead(by_cost - prices.pay_weight * np.arange(len(by_cost)))
+        weight = float(prices.pay_weight)
+        return Floors(by_cost, by_spreadover, by_spells, weight, near_cost, _least_ahead(by_spreadover))
+
+
+def _least_ahead(values: Floats) -> Floats:
+    least, span = values.copy(), 1
+    while span < BLOCK:
+        least[:-span], span = np.minimum(least[:-span], least[span:]), 2 * span
+    return least
 
 
 def make_groups(agreement: Agreement, pieces: Pieces) -> list[Group]:

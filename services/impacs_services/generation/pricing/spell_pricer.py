@@ -1,5 +1,9 @@
 """Prices every legal duty of a spell agreement."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from impacs.agreement.spell_rules import SpellEvaluator
@@ -9,7 +13,7 @@ from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Priced, Prices
 from impacs_services.generation.pricing import catch, network
 from impacs_services.generation.pricing.anchors import ANCHOR, extend_anchors, start_anchors
-from impacs_services.generation.pricing.groups import MEALBREAK, Reach, make_groups
+from impacs_services.generation.pricing.groups import MEALBREAK, Floors, Group, Reach, make_groups
 from impacs_services.generation.pricing.network import Network, View
 from impacs_services.generation.pricing.sweep import TIE, sweep
 from impacs_services.generation.pricing.tails import MINUTE, TAIL, Plan
@@ -18,6 +22,13 @@ from impacs_services.generation.pricing.tails import MINUTE, TAIL, Plan
 # spells can be as many as the duties. These budgets, for a whole search, keep a request short.
 _FAILURES = {Effort.QUICK: 200_000, Effort.EXACT: 10_000_000, Effort.EVERY: 10_000_000}
 _ANCHORS = {Effort.QUICK: 100_000, Effort.EXACT: 1_500_000, Effort.EVERY: 1_500_000}
+_WORTH_A_THREAD = 500  # pieces
+
+
+class _Outcome(NamedTuple):
+    caught: Records
+    least: float
+    judged_all: bool
 
 
 class SpellPricer:
@@ -36,27 +47,42 @@ class SpellPricer:
 
     def price(self, prices: Prices) -> Priced:
         """Answer one request."""
-        networks: dict[bool, Network] = {}
-        found, least, whole, judged = [], prices.threshold, True, True
-        for group in self._groups:
-            floors = group.floors(prices)
-            for backwards, gaps, shortest_tail, longest_tail in group.shapes:
-                view = self._views[backwards]
-                if backwards not in networks:
-                    networks[backwards] = self._network(view, prices)
-                anchors, every = _anchors(view, networks[backwards], group.reach, gaps, prices.effort)
-                plan = Plan(
-                    group.reach, floors, 0 if gaps is None else len(gaps) + 1, shortest_tail, longest_tail
-                )
-                caught, state = self._search(view, networks[backwards], plan, anchors, prices)
-                found.append(caught)
-                least = min(least, state["least"], state["passed_over"])
-                whole &= every
-                judged &= state["passed_over"] == np.inf
-                if prices.effort == Effort.EVERY and sum(map(len, found)) > prices.most:
-                    return Priced(_duties(found)[: prices.most])
-        complete = prices.effort == Effort.EVERY and whole and bool(judged)
-        return Priced(_duties(found), float(least) - TIE if whole else None, complete)
+        searches = [(group, group.floors(prices)) for group in self._groups]
+        run = partial(self._one_way, searches, prices)
+        if np.count_nonzero(prices.allowed) < _WORTH_A_THREAD:
+            outcomes = [*run(False), *run(True)]
+        else:
+            with ThreadPoolExecutor(1) as other:
+                backwards = other.submit(run, True)
+                outcomes = [*run(False), *backwards.result()]
+        duties = _duties([each.caught for each in outcomes])
+        if prices.effort == Effort.EVERY and len(duties) > prices.most:
+            return Priced(duties[: prices.most])
+        least = min((each.least for each in outcomes), default=prices.threshold)
+        complete = prices.effort == Effort.EVERY and all(each.judged_all for each in outcomes)
+        return Priced(duties, least - TIE if least > -np.inf else None, complete)
+
+    def _one_way(
+        self, searches: list[tuple[Group, Floors]], prices: Prices, backwards: bool
+    ) -> list[_Outcome]:
+        view, outcomes = self._views[backwards], []
+        shapes = [
+            (g, floors, shape) for g, floors in searches for shape in g.shapes if shape.backwards == backwards
+        ]
+        if not shapes:
+            return []
+        net = self._network(view, prices)
+        for group, floors, (_, gaps, shortest_tail, longest_tail) in shapes:
+            anchors, whole = _anchors(view, net, group.reach, gaps, prices.effort)
+            plan = Plan(
+                group.reach, floors, 0 if gaps is None else len(gaps) + 1, shortest_tail, longest_tail
+            )
+            caught, state = self._search(view, net, plan, anchors, prices)
+            least = float(min(state["least"], state["passed_over"])) if whole else -np.inf
+            outcomes.append(_Outcome(caught, least, bool(whole and state["passed_over"] == np.inf)))
+            if prices.effort == Effort.EVERY and sum(len(each.caught) for each in outcomes) > prices.most:
+                break
+        return outcomes
 
     def _network(self, view: View, prices: Prices) -> Network:
         heads, spells = np.empty(len(view.pieces), network.HEAD), np.empty(self._most_spells, network.SPELL)

@@ -9,6 +9,7 @@ from impacs.agreement.spell_kernel import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inner, kernel
 from impacs_services.generation.pricing.catch import Catch, judge, place_spell
+from impacs_services.generation.pricing.groups import BLOCK
 from impacs_services.generation.pricing.network import Network, View, first_from
 from impacs_services.generation.pricing.tails import Plan, index_tails
 
@@ -65,6 +66,11 @@ def _try_tails(
         linear = floors.pay_weight * cost - minute.profit_up_to
         if max(linear, floors.pay_weight * plan.reach.min_paid_day - minute.worth_up_to) - anchor.dual >= bar:
             return
+        block = size - size % BLOCK
+        near = floors.near_cost[cost + block] + floors.near_spreadover[spreadover + block]
+        if near + floors.pay_weight * cost - minute.profit_in_block - anchor.dual >= bar:
+            size = minutes[block - 1].size_in_use if block else -1
+            continue
         floor = floors.by_cost[cost + size] + floors.by_spreadover[spreadover + size] - anchor.dual
         j = minute.first_tail if floor - minute.worth < bar else -1
         while j >= 0:

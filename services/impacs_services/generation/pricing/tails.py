@@ -10,7 +10,7 @@ import numpy as np
 
 from impacs.arrays import Records
 from impacs.kernel import inner
-from impacs_services.generation.pricing.groups import Floors, Reach
+from impacs_services.generation.pricing.groups import BLOCK, Floors, Reach
 from impacs_services.generation.pricing.network import Network
 
 TAIL = np.dtype(
@@ -26,6 +26,7 @@ MINUTE = np.dtype(
         ("profit_up_to", np.float64),  # the best profit at this size or less
         ("profit_by_platform", np.float64),  # at this platform time or less
         ("profit_from", np.float64),  # at this size or more
+        ("profit_in_block", np.float64),  # at this size or less, within its block
         ("worth_up_to", np.float64),
         ("worth", np.float64),  # the best at exactly this size
         ("first_tail", np.int32),  # a chain of the tails of this size; -1 ends it
@@ -54,11 +55,13 @@ def _file(tails: Records, minutes: Records, count: int, size: int, profit: float
 
 @inner
 def _accumulate(minutes: Records, pay_weight: float) -> None:
-    profit = by_platform = worth = -np.inf
+    profit = by_platform = worth = in_block = -np.inf
     in_use = -1
     for m in range(len(minutes)):
         minute = minutes[m]
         profit, worth = max(profit, minute.worth - pay_weight * m), max(worth, minute.worth)
+        in_block = max(in_block if m % BLOCK else -np.inf, minute.worth - pay_weight * m)
+        minute.profit_in_block = in_block
         by_platform = max(by_platform, minute.profit_by_platform)
         in_use = m if minute.first_tail >= 0 else in_use
         minute.profit_up_to, minute.worth_up_to = profit, worth
