@@ -29,7 +29,7 @@ def by_relief_time(pieces: Records, duties: Duties, values: Floats) -> Bools | N
     """
     ends = duties.spells[:, :, 1]
     changeovers = np.bincount(ends.ravel(), np.repeat(values, ends.shape[1]), len(pieces) + 1)[1:]
-    torn = np.flatnonzero(fractional(changeovers))
+    torn = np.flatnonzero(fractional(changeovers.astype(float)))
     if not len(torn):
         return None
     doubt = 0.5 - np.abs(changeovers[torn] % 1 - 0.5)
@@ -80,8 +80,7 @@ def node_rank(
 
 
 def _works(duties: Duties, piece: int) -> Bools:
-    works: Bools = ((duties.spells[:, :, 0] <= piece) & (piece < duties.spells[:, :, 1])).any(axis=1)
-    return works
+    return np.asarray(((duties.spells[:, :, 0] <= piece) & (piece < duties.spells[:, :, 1])).any(axis=1))
 
 
 def _outwardness(pieces: Records) -> Floats:

@@ -77,7 +77,7 @@ class Covering:
         return costs + duties.total(self.over_cover * ~self.open)
 
     def value(self, duties: Duties) -> float:
-        """The objective of a choice of duties, with what it leaves uncovered and the limits that it breaks."""
+        """The objective of a choice of duties, with the work it leaves and the limits it breaks."""
         cover = duties.cover(len(self.open))
         misfit = np.where(cover < 1, self.uncovered, (cover - 1) * self.over_cover)[self.open]
         excess = self.side(duties).sum(axis=1) - self.room

@@ -50,7 +50,7 @@ def dive(master: Master, share: float, rng: np.random.Generator, cutoff: float =
 
 
 def _likeliest(master: Master, scores: Floats, share: float) -> Duties:
-    """The best-scored duties that share no open piece and keep within the limits; all the nearly whole ones."""
+    """The nearly whole and best-scored duties that share no open piece and keep within the limits."""
     c, whole = master.covering, (master.values > NEARLY_WHOLE) & (scores > 0)
     wanted = max(1, int(share * master.count), int(whole.sum()))
     order = np.argsort(-(scores + whole), kind="stable")[: 3 * wanted + 20]

@@ -7,8 +7,9 @@ It also resumes from any point, which simplex does slowly here. Its answers are 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from impacs.arrays import Floats, Ints
+from impacs.arrays import Floats
 from impacs.kernel import inner, kernel
 
 RESTART = 100  # steps between restarts
@@ -21,7 +22,7 @@ class Lp(NamedTuple):
     dual to between `lowest` and `highest`; these run over the pieces and then the side rows.
     """
 
-    spells: Ints
+    spells: NDArray[np.uint32]  # unsigned, so that indexing needs no test for a negative index
     costs: Floats
     side: Floats
     room: Floats

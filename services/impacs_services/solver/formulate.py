@@ -54,7 +54,7 @@ class Formulation:
             allowed=(free * np.where(pieces.table["closes"], Allow.START | Allow.END, Allow.ALL)).astype(
                 np.int8
             ),
-            lengths=pieces.lengths * 1.0,
+            lengths=pieces.lengths.astype(float),
             over_cover=costs.over_cover * pieces.lengths * 1.0 if costs.allow_over_cover else 4 * prohibitive,
             uncovered=prohibitive if self.last_resort else self.stated,
             rows=tuple(limit_rows(problem.agreement)),
@@ -104,7 +104,7 @@ class Formulation:
 
     def left(self, duties: Duties) -> Bools:
         """The pieces that a duty could work, and none of these does."""
-        return self.covering.open & (duties.cover(len(self.stated)) == 0)
+        return self.covering.after(duties).open
 
     def objective(self, duties: Duties) -> float:
         """The objective that the schedule will state."""

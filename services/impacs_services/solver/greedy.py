@@ -54,7 +54,7 @@ def complete(covering: Covering, chosen: Duties, pricer: Pricer, watch: Watch, w
             rest = rest.within(rest.open) if tidy else rest
             duals = np.minimum(rest.uncovered, 2 * worth) if tidy else rest.uncovered
             full = (rest.room < 1) & [min(row.by_type) >= 0 for row in rest.side_rows]
-            prices = rest.prices(duals, full * 1e6, 0.0, Effort.QUICK)
+            prices = rest.prices(duals, np.where(full, 1e6, 0.0), 0.0, Effort.QUICK)
             more = greedy(rest, pricer.price(prices).duties, worth, tidy)
             if not len(more):
                 break
@@ -69,7 +69,7 @@ def uncoverable(covering: Covering, pricer: Pricer, watch: Watch) -> Bools:
         if watch.expired():
             return doubtful & False
         asking = replace(covering, open=doubtful, over_cover=covering.over_cover * 0)
-        prices = asking.prices(doubtful * 1.0, asking.room * 0, -0.5, effort)
+        prices = asking.prices(doubtful.astype(float), asking.room * 0, -0.5, effort)
         answer = pricer.price(
             replace(prices, type_cost=prices.type_cost * 0, pay_weight=0.0, penalty_weight=0.0)
         )

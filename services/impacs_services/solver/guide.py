@@ -50,7 +50,7 @@ class Guide:
         return [*chosen, *others][: max(size, len(taken))]
 
     def part(self, covering: Covering, schedule: Duties, taken: list[int], leeway: float) -> Part:
-        """The work of the taken duties and all that is uncovered, under what the others leave of the limits."""
+        """The taken duties' work and all that is uncovered, under what the others leave of the limits."""
         old, rest = schedule[taken], covering.after(schedule[np.setdiff1d(np.arange(len(schedule)), taken)])
         rest = rest.within(rest.open | (old.cover(len(rest.open)) > 0))
         duties = Duties.join(old, self._used[self._used.total(~rest.open) == 0])

@@ -49,7 +49,7 @@ def work_of(duties: int) -> float:
 
 
 def exchange(present: Duties, base: Duties, old: Duties, new: Duties) -> Duties:
-    """The present schedule with `new` in place of `old`; or `base` so changed, if some of `old` has since gone."""
+    """Put `new` in place of `old` in the present schedule; or in `base`, if some of `old` has gone."""
     gone = np.isin(identities(present), identities(old))
     if gone.sum() != len(old):
         present, gone = base, np.isin(identities(base), identities(old))

@@ -40,7 +40,7 @@ def list_near(master: Master, gap: float) -> Duties | None:
 
 
 class Plunge:
-    """Fixes the likeliest duty, and on coming back bans it. A path may ban only so many (limited discrepancy)."""
+    """Fixes the likeliest duty, and on coming back bans it. A path may ban only a few."""
 
     def __init__(self, master: Master, listed: Duties, cutoff: float, rng: np.random.Generator) -> None:
         master, c = master.adding(listed), master.covering

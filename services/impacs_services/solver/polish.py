@@ -18,7 +18,7 @@ MEMORY = 0.995  # how much of the sizes' records is left after each result
 
 
 class Polish:
-    """Each size of part gets time in proportion to what it has lately gained for its work, and some regardless."""
+    """Each size of part gets some time, and more for what it has lately gained."""
 
     def __init__(self, record: Record, rng: np.random.Generator) -> None:
         self._record, self._rng = record, rng
@@ -27,7 +27,7 @@ class Polish:
         self._out: list[Ints] = []
 
     def give(self, workers: Workers, guide: Guide, hold: bool) -> float:
-        """Queue a part, and return how much work it is. With `hold` it may not lose a duty, which tightens its LP."""
+        """Queue a part, and return how much work it is. To `hold` its number of duties tightens its LP."""
         base, covering, kind = self._record.duties, self._record.covering, self._choose_size()
         # Parts that are out together keep apart where there is room, so that all their results can be used.
         free = ~np.isin(identities(base), np.concatenate([[0], *self._out]))

@@ -29,7 +29,7 @@ class Record:
         return self.bound.value if self._proves and self.bound.proved else None
 
     def offer(self, duties: Duties | None, ties: bool = False) -> bool:
-        """Keep the duties if they are the best yet, and say whether they were. With `ties`, equals are kept too."""
+        """Keep the duties if they are the best yet, or with `ties` as good. Say whether they were better."""
         if duties is None or (value := self.covering.value(duties)) > self.value + (1e-6 if ties else -1e-6):
             return False
         better = value < self.value - 1e-6

@@ -1,8 +1,9 @@
 """The LP over a pool of duties. The first-order method runs on the few with the least reduced costs."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from impacs.arrays import Bools, Floats, Ints
 from impacs.kernel import inner, kernel
@@ -17,7 +18,7 @@ SIDE_WEIGHT = 3.0  # how many pieces a side row counts for in sharing out the st
 class Pool(NamedTuple):
     """Duties over the open pieces of a covering problem, which are its rows. The side rows follow them."""
 
-    spells: Ints
+    spells: NDArray[np.uint32]
     costs: Floats
     side: Floats
     lowest: Floats  # the range of each row's dual
@@ -50,8 +51,9 @@ def make_pool(
     highest = np.concatenate(
         [np.minimum(c.uncovered[c.open], reach * cost), np.full(len(live), BROKEN_LIMIT)]
     )
-    spells: Any = row_at[duties.spells]
-    pool = Pool(spells, c.costs(duties), c.side(duties, live), lowest, highest, DUAL_STEP * cost)
+    pool = Pool(
+        row_at[duties.spells], c.costs(duties), c.side(duties, live), lowest, highest, DUAL_STEP * cost
+    )
     y, ids = np.concatenate([duals[c.open], side_duals[live]]), np.arange(len(duties))
     return pool, Point(ids, values.copy(), np.zeros(len(duties)), y, np.ones(c.size, bool), c.room[live])
 

@@ -23,7 +23,7 @@ class Simplex:
 
     def __init__(self, covering: Covering, watch: Watch, equalities: Bools | None = None) -> None:
         self.covering, self._watch, self.duties = covering, watch, Duties.of()
-        self._highs = highs = highspy.Highs()
+        self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in (
             ("output_flag", False),
             ("solver", "simplex"),

@@ -104,7 +104,8 @@ class Tree:
             heapq.heappush(self._open, Node(rank, -next(self._order), lp.objective, change, decisions))
 
     def _impose(self, decisions: tuple[Decision, ...], cutoff: float) -> None:
-        lp, barred, ranges = self._lp, self._root + self._root_costs >= cutoff, {}
+        lp, barred = self._lp, self._root + self._root_costs >= cutoff
+        ranges: dict[int, tuple[float, float]] = {}
         for row in self._held:
             lp.bound_branch(row, -np.inf, np.inf)
         if len(self._rows) > MOST_BRANCH_ROWS + len(decisions):

@@ -160,14 +160,16 @@ def sweep(
         if count and plan.anchor_spells:
             _pair(t, v, net, plan, anchors[low:high], h, tails, minutes, catch)
         elif count:
-            anchor, cost = anchors[0], np.int64(v.pieces[head.piece].sign_on)
+            anchor, cost = anchors[0], v.pieces[head.piece].sign_on + anchors[0].cost
             anchor.types, anchor.head, anchor.sign_on = (
                 v.roles[head.piece].starts & reach.types,
                 h,
                 head.time - cost,
             )
             room = min(len(minutes) - 1, reach.max_cost - cost, reach.max_spreadover - cost)
-            _try_tails(t, v, net, plan, anchors, np.int64(0), h, cost, max(room, 0), tails, minutes, catch)
+            _try_tails(
+                t, v, net, plan, anchors, len(anchors) - 1, h, cost, max(room, 0), tails, minutes, catch
+            )
         if state.count > len(catch.caught):
             break
     return 0
