@@ -15,7 +15,7 @@ from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Spell
 from impacs.model.validate import MAX_BOARDS, MAX_CLAUSES, MAX_STRETCHES, estimate_stretches, validate
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 PROBLEM = read_problem(ROOT / "examples/four-buses")
 
 
