@@ -10,7 +10,7 @@ from impacs_services.solver.covering import Covering, identities
 from impacs_services.solver.master import Master
 from impacs_services.solver.plunge import NEARLY_WHOLE, UNUSED, Plunge, list_near
 
-LAST_DUTIES = 18  # from here a list of duties takes the place of pricing, if it is short enough
+LAST_DUTIES = 14  # from here a list of duties takes the place of pricing, if it is short enough
 RETREATS = 6  # how often a step that passes the cutoff may be taken back
 
 

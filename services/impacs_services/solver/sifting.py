@@ -11,7 +11,9 @@ from impacs.model.duties import Duties
 from impacs_services.solver.covering import BROKEN_LIMIT, Covering
 from impacs_services.solver.first_order import Lp, descend
 
-DUAL_STEP = 0.2  # of a duty's cost; it balances the steps of the duals against those of the values
+# These balance the steps of the duals against those of the values. Pay moves the duals less than the
+# cost of a duty does, since most of it is the same for every way of covering a piece.
+STEP_FOR_DUTY, STEP_FOR_PAY = 0.22, 0.06
 SIDE_WEIGHT = 3.0  # how many pieces a side row counts for in sharing out the steps
 
 
@@ -46,14 +48,13 @@ def make_pool(
     of over-cover.
     """
     row_at, live = np.concatenate([[0], np.cumsum(c.open)]).astype(np.uint32), c.live_rows
-    cost = c.duty_cost + float(duties.paid.sum() + duties.penalty.sum() + 500) / (len(duties) + 1)
+    pay = float(duties.paid.sum() + duties.penalty.sum() + 500) / (len(duties) + 1)
+    cost, scale = c.duty_cost + pay, STEP_FOR_DUTY * c.duty_cost + STEP_FOR_PAY * pay
     lowest = np.concatenate([-np.minimum(c.over_cover, reach * 3 * c.lengths)[c.open], np.zeros(len(live))])
     highest = np.concatenate(
         [np.minimum(c.uncovered[c.open], reach * cost), np.full(len(live), BROKEN_LIMIT)]
     )
-    pool = Pool(
-        row_at[duties.spells], c.costs(duties), c.side(duties, live), lowest, highest, DUAL_STEP * cost
-    )
+    pool = Pool(row_at[duties.spells], c.costs(duties), c.side(duties, live), lowest, highest, scale)
     y, ids = np.concatenate([duals[c.open], side_duals[live]]), np.arange(len(duties))
     return pool, Point(ids, values.copy(), np.zeros(len(duties)), y, np.ones(c.size, bool), c.room[live])
 
