@@ -44,12 +44,17 @@ def compile_seconds() -> float:
 
 
 def _compile(function: F, **options: bool) -> F:
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    writable = _cache_is_writable()
+    cached = writable or os.access(_cache_root(), os.R_OK | os.X_OK)
+    compiler = numba.njit(cache=cached, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     saved, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, f"{__name__}.Locator"
     try:
-        return cast(F, compiler(function))
+        compiled = compiler(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = saved
+    if cached and not writable:  # as in a container: use what is there, and keep any more in memory
+        compiled._cache.save_overload = lambda signature, code: None
+    return cast(F, compiled)
 
 
 class Locator:
@@ -98,14 +103,17 @@ def _digest(name: str) -> str:
 @cache
 def _cache_root() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    root = Path(os.environ.get("IMPACS_CACHE_DIR") or Path(home, "impacs"))
+    return Path(os.environ.get("IMPACS_CACHE_DIR") or Path(home, "impacs"))
+
+
+@cache
+def _cache_is_writable() -> bool:
     try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
+        _cache_root().mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=_cache_root()).close()
     except OSError:
-        _log.warning("Cannot write to %s, so kernels compile on every run. Set IMPACS_CACHE_DIR.", root)
-        return Path(tempfile.mkdtemp(prefix="impacs-"))
-    return root
+        return False
+    return True
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]
@@ -118,8 +126,12 @@ class _Compiling(event.Listener):  # type: ignore[misc]
         return self._total + (time.monotonic() - self._since if self._depth else 0.0)
 
     def on_start(self, _: object) -> None:
-        if not self._since:
+        if not self._since and _cache_is_writable():
             _log.warning("Compiling the kernels. This happens once, and takes under a minute.")
+        elif not self._since:
+            _log.warning(
+                "Compiling the kernels on every run: cannot write to %s. Set IMPACS_CACHE_DIR.", _cache_root()
+            )
         if not self._depth:
             self._since = time.monotonic()
         self._depth += 1
