@@ -30,6 +30,7 @@ JOBS_RUNNING = _gauge("jobs_running", "Jobs that this coordinator is driving.")
 JOBS_WAITING = _gauge("jobs_waiting", "Those of them that wait for an inner service.", "service")
 JOBS_FINISHED = _counter("jobs_finished_total", "Jobs that this coordinator finished.", "state")
 JOBS_RESUMED = _counter("jobs_resumed_total", "Times that a job was started again after a failure.")
+DATABASE_ERRORS = _counter("database_errors_total", "Times that the database could not be reached.")
 
 SOLVES_RUNNING = _gauge("solves_running", "Searches that this solver is running.")
 SOLVE_SECONDS = _histogram("solve_seconds", "The time of each job in each phase.", _SECONDS, "phase")
@@ -37,3 +38,9 @@ LP_ITERATIONS = _counter("lp_iterations_total", "Iterations of the LP solver.")
 NODES = _counter("nodes_total", "Nodes of the search tree.")
 DUTIES_PRICED = _counter("duties_priced_total", "Duties that pricing has given to the LP.")
 GAP = _histogram("gap_ratio", "The final gap to the proven bound, as a share of the objective.", _GAPS)
+
+# Prometheus sees no increase in a series that begins at 1, and would miss the first failed job.
+for _state in ("succeeded", "failed", "cancelled"):
+    JOBS_FINISHED.labels(_state)
+for _service in ("selection", "generation", "solver", "rendering"):
+    JOBS_WAITING.labels(_service)

@@ -13,6 +13,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 from impacs.errors import Fault, InputError, ServerError
+from impacs.rpc import metrics
 from impacs.rpc.credentials import secrets
 from impacs.rpc.errors import UnavailableError
 from impacs.rpc.logs import log
@@ -47,6 +48,7 @@ class Database:
             with self._engine.connect() as connection:
                 yield connection
         except _LOST as error:
+            metrics.DATABASE_ERRORS.inc()
             log.warning("database unavailable", cause=str(getattr(error, "orig", error)))
             raise UnavailableError("the database is not available") from None
 
