@@ -1,0 +1,85 @@
+groups:
+  - name: impacs
+    rules:
+      - alert: ImpacsServiceDown
+        expr: |
+          max by (service) (impacs_ready) == 0
+          or absent(impacs_ready{service="coordinator"})
+          or absent(impacs_ready{service="selection"})
+          or absent(impacs_ready{service="generation"})
+          or absent(impacs_ready{service="solver"})
+          or absent(impacs_ready{service="rendering"})
+        for: 3m
+        labels: {severity: critical}
+        annotations:
+          summary: No replica of {{ $labels.service }} is ready. Its log says why.
+
+      - alert: ImpacsDatabaseAway
+        expr: sum(rate(impacs_database_errors_total[2m])) > 0
+        for: 3m
+        labels: {severity: critical}
+        annotations:
+          summary: A coordinator cannot reach the database, and is refusing feeds and jobs.
+
+      - alert: ImpacsReplicaUnreachable
+        expr: up{job="impacs"} == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Prometheus cannot scrape {{ $labels.instance }}.
+
+      # A code has no series until it is first given, so the first error shows as a new series.
+      - alert: ImpacsInternalErrors
+        expr: |
+          count by (service) (
+            increase(impacs_rpc_total{code="INTERNAL"}[15m]) > 0
+            or impacs_rpc_total{code="INTERNAL"} unless impacs_rpc_total offset 15m
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: Calls to {{ $labels.service }} ended in an internal error. Its log has the details.
+
+      - alert: ImpacsCallsUnauthenticated
+        expr: sum by (service) (rate(impacs_rpc_total{code="UNAUTHENTICATED"}[5m])) > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Calls to {{ $labels.service }} keep coming without a token that it knows.
+
+      - alert: ImpacsFeedsRefused
+        expr: |
+          count(
+            increase(impacs_rpc_total{method="SendFeed", code=~"INVALID_ARGUMENT|NOT_FOUND|ALREADY_EXISTS|RESOURCE_EXHAUSTED"}[15m]) > 0
+            or impacs_rpc_total{method="SendFeed", code=~"INVALID_ARGUMENT|NOT_FOUND|ALREADY_EXISTS|RESOURCE_EXHAUSTED"}
+              unless impacs_rpc_total offset 15m
+          )
+        labels: {severity: warning}
+        annotations:
+          summary: A feed was refused, so a bus schedule may be out of date. Its sender was told why.
+
+      - alert: ImpacsJobsFailed
+        expr: sum(increase(impacs_jobs_finished_total{state="failed"}[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A job failed. `impacs jobs get` says why.
+
+      - alert: ImpacsJobsInterrupted
+        expr: sum(increase(impacs_jobs_resumed_total[30m])) > 5
+        labels: {severity: warning}
+        annotations:
+          summary: Jobs keep losing their solver or coordinator. Look for pods that run out of memory.
+
+      - alert: ImpacsJobsWaiting
+        expr: max(impacs_queue_depth) + sum(impacs_jobs_waiting) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: Jobs have been waiting for an hour. Add solvers, or raise --max-running-jobs.
+
+      - alert: ImpacsStatusCallsSlow
+        expr: |
+          histogram_quantile(0.99, sum by (le) (rate(impacs_rpc_seconds_bucket{method="GetJob"}[5m]))) > 0.5
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Status calls are slow. The coordinators or the database are overloaded.
