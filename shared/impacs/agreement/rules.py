@@ -4,7 +4,6 @@ from typing import Protocol
 
 import numpy as np
 
-from impacs.agreement.driving.evaluator import DrivingEvaluator
 from impacs.agreement.spell_rules import SpellEvaluator
 from impacs.agreement.terms import Agreement
 from impacs.arrays import Floats, Ints
@@ -30,11 +29,7 @@ class Rules:
     def __init__(self, buses: BusSchedule, agreement: Agreement) -> None:
         self.agreement = agreement
         self.pieces = Pieces(buses)
-        self.evaluator: Evaluator = (
-            DrivingEvaluator(agreement.driving, self.pieces)
-            if agreement.driving
-            else SpellEvaluator(agreement, self.pieces)
-        )
+        self.evaluator = _evaluator(agreement, self.pieces)
 
     def cheapest(self, spells: Ints) -> Duties:
         """Packed duties, each as its cheapest legal type. One that has none has infinite pay."""
@@ -48,3 +43,11 @@ class Rules:
         if kind is not None:
             return self.evaluator.judge(ranges, kind)
         return min((self.judge(ranges, i) for i in range(len(self.agreement.type_names))), key=Duty.demerit)
+
+
+def _evaluator(agreement: Agreement, pieces: Pieces) -> Evaluator:
+    if not agreement.driving:
+        return SpellEvaluator(agreement, pieces)
+    from impacs.agreement.driving.evaluator import DrivingEvaluator  # most runs never need its kernels
+
+    return DrivingEvaluator(agreement.driving, pieces)
