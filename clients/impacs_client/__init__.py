@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from impacs.model.guidance import Guidance, ReliefWindow
     from impacs.model.outline import Inspection, Outline, SpellOutline
     from impacs.model.schedule import Duty, Period, Schedule, Spell
+    from impacs.model.travel import Canteen, Journey, NominatedTrip, Travel
     from impacs.problem import Monitor, Problem, Progress, Relaxation, Result, RunMode, Start
     from impacs_client.api import (
         check,
@@ -49,18 +50,20 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
-    "Agreement", "Allowances", "Board", "BusSchedule", "ChangeType", "DropWork", "Duty", "Edited",
+    "Agreement", "Allowances", "Board", "BusSchedule", "Canteen", "ChangeType", "DropWork", "Duty", "Edited",
     "ExchangeWork", "Figures", "Guidance", "ImpacsError", "InfeasibleError", "InputError", "Inspection",
-    "Lock", "Monitor", "MoveChangeover", "MoveWork", "NewDuty", "Outline", "Override", "Period", "Problem",
-    "Progress", "Relaxation", "Relief", "ReliefPoint", "ReliefWindow", "Result", "RunMode", "Schedule",
-    "ServerError", "Spell", "SpellOutline", "Start", "Suggestion", "Verdict", "check", "compare", "edit",
-    "estimate", "inspect", "load", "load_agreement", "load_schedule", "render", "solve", "suggest",
+    "Journey", "Lock", "Monitor", "MoveChangeover", "MoveWork", "NewDuty", "NominatedTrip", "Outline",
+    "Override", "Period", "Problem", "Progress", "Relaxation", "Relief", "ReliefPoint", "ReliefWindow",
+    "Result", "RunMode", "Schedule", "ServerError", "Spell", "SpellOutline", "Start", "Suggestion", "Travel",
+    "Verdict", "check", "compare", "edit", "estimate", "inspect", "load", "load_agreement", "load_schedule",
+    "render", "solve", "suggest",
 ]  # fmt: skip
 
 _HOMES = (
     "impacs.errors",
     "impacs.model.schedule",
     "impacs.model.bus_schedule",
+    "impacs.model.travel",
     "impacs.model.guidance",
     "impacs.model.outline",
     "impacs.editing.edits",
@@ -72,7 +75,8 @@ if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         if name == "__version__":
-            return import_module("importlib.metadata").version("impacs")
+            metadata = import_module("importlib.metadata")
+            return next((each.version for each in metadata.distributions(name="impacs")), "(not installed)")
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return next(getattr(home, name) for home in map(import_module, _HOMES) if hasattr(home, name))

@@ -52,6 +52,11 @@ def spell_outline(text: str) -> SpellOutline:
     return SpellOutline(board.strip(), start, end)
 
 
+def duty_names(texts: Iterable[str]) -> tuple[str, ...]:
+    """The names of duties, given one at a time or with commas between."""
+    return tuple(name.strip() for text in texts for name in text.split(","))
+
+
 def limit(text: str, agreement: Agreement) -> Limit:
     """A limit such as "splits<=3", "early+late>=20%", "total=40", "joinups LE 2" or "average_paid<=7:30"."""
     match = re.fullmatch(r"(.+?)(<=|>=|==?|\s(?:le|ge|eq)\s)\s*([0-9.:]+)\s*(%?)\s*", text, re.IGNORECASE)

@@ -13,7 +13,12 @@ from impacs.errors import ImpacsError, InputError, ServerError
 from impacs_client.cli import edit, feed, jobs, review, samples, serve, solve
 from impacs_client.cli.console import Status, tell
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 app.command()(solve.solve)
 app.command()(review.check)
 app.command()(review.suggest)

@@ -6,9 +6,7 @@ from pathlib import Path
 import impacs_client as api
 from impacs.formats.writing import require_writable, write_file
 from impacs_client.cli.console import tell
-from impacs_client.cli.flags import DocumentFlags
-
-SETTINGS = "settings.toml"
+from impacs_client.cli.flags import SETTINGS, DocumentFlags
 
 
 def prepare(out: Path | None, problem: "api.Problem", given_settings: Path | None) -> "api.Problem":
@@ -34,11 +32,13 @@ def deliver(problem: "api.Problem", schedule: "api.Schedule", flags: DocumentFla
     for warning in schedule.warnings:
         if warning not in problem.notes:
             tell(f"warning: {warning}")
-    shown = "summary.txt" if out else "duties.txt"
-    text = api.render(problem, schedule, layout=flags.layout, order=flags.order, names=[shown])[shown]
+    # The notes have been told already, and are kept in the folder's documents.
+    name, shown = ("summary.txt", replace(problem, notes=())) if out else ("duties.txt", problem)
+    text = api.render(shown, schedule, layout=flags.layout, order=flags.order, names=[name])[name]
     try:
         if out:
             written = api.render(problem, schedule, out, layout=flags.layout, order=flags.order)
-            tell(f"Wrote {', '.join(written)} in {out}")
+            entries = dict.fromkeys("".join(each.partition("/")[:2]) for each in written)
+            tell(f"Wrote {', '.join(entries)} in {out}")
     finally:
         print(text.decode(), end="")

@@ -10,7 +10,7 @@ import impacs_client as api
 from impacs.editing.edits import Edit
 from impacs.errors import Fault, InputError
 from impacs_client.cli.console import Status, print_table, say, tell
-from impacs_client.cli.flags import DocumentFlags, ProblemFlags, Server, grouped
+from impacs_client.cli.flags import SETTINGS, DocumentFlags, ProblemFlags, Server, grouped
 from impacs_client.cli.wording import DUTY_TITLES, DUTY_WORDS, duty_cells, faults, figure, totals
 
 app = Typer(no_args_is_help=True, help="Change a stored schedule. Each edit is judged and costed at once.")
@@ -27,13 +27,25 @@ class Stored(DocumentFlags, ProblemFlags):
 
     schedule: StoredPath
 
+    @property
+    def file(self) -> Path:
+        """The schedule's file, where its folder was given."""
+        from impacs.formats.load import schedule_file
+
+        return schedule_file(self.schedule)
+
+    def require_agreement(self, problem: "api.Problem", stored: "api.Schedule") -> None:
+        """A forgotten --agreement must not cost the stored duties, and their documents, under other rules."""
+        if not self.agreement and stored.agreement not in ("", problem.agreement.name):
+            cause = f"was made under {stored.agreement!r}; say with --agreement which rules are to judge it"
+            raise InputError([Fault(cause, str(self.file))])
+
     def refresh_documents(self, problem: "api.Problem", schedule: "api.Schedule") -> None:
         """Documents beside a schedule.json must not go on showing the schedule as it was."""
         from impacs.formats.writing import write_files
-        from impacs_client.cli.documents import SETTINGS
 
-        folder = self.schedule.parent
-        if self.schedule.name == "schedule.json":
+        folder = self.file.parent
+        if self.file.name == "schedule.json":
             made = api.render(problem, schedule, layout=self.layout, order=self.order)
             beside = set(made) - {"schedule.json", SETTINGS}
             write_files(folder, {name: made[name] for name in beside if (folder / name).exists()})
@@ -54,13 +66,16 @@ class Editor(Stored):
         from impacs.editing.history import store_edited
         from impacs.formats.schedule_json import schedule_to_json
 
-        problem, stored = self.read_with(self.schedule)
-        if self.schedule.suffix.lower() != ".json" and not self.dry_run:
+        problem, stored = self.read_with(self.file)
+        if self.file.suffix.lower() != ".json" and not self.dry_run:
             cause = "only a .json schedule is edited in place; make one with `impacs render ... --out DIR`"
-            raise InputError([Fault(cause, str(self.schedule))])
+            raise InputError([Fault(cause, str(self.file))])
+        self.require_agreement(problem, stored)
+        if api.check(problem, stored, server=self.server).misstated:
+            tell(f"warning: the costs in {self.file} do not fit these options, and are worked out afresh")
         edited = api.edit(problem, stored, edit, override=self.override, server=self.server)
         if edited.accepted and not self.dry_run:
-            store_edited(self.schedule, schedule_to_json(edited.schedule).encode())
+            store_edited(self.file, schedule_to_json(edited.schedule).encode())
             self.refresh_documents(problem, edited.schedule)
         _show(edited)
         if not edited.accepted:
@@ -91,6 +106,12 @@ def _spells(texts: list[str] | None) -> "tuple[api.Spell, ...]":
     from impacs_client.notation import work
 
     return tuple(map(work, texts or ()))
+
+
+def _locking(duties: list[str], locked: bool) -> "api.Lock":
+    from impacs_client.notation import duty_names
+
+    return api.Lock(duty_names(duties), locked)
 
 
 @app.command()
@@ -165,14 +186,14 @@ def drop(
 @grouped
 def lock(editor: Editor, duties: DutyNames) -> None:
     """Keep duties as they are, through edits and `solve --from`."""
-    editor.make(api.Lock(tuple(duties)))
+    editor.make(_locking(duties, True))
 
 
 @app.command()
 @grouped
 def unlock(editor: Editor, duties: DutyNames) -> None:
     """Let locked duties change again."""
-    editor.make(api.Lock(tuple(duties), locked=False))
+    editor.make(_locking(duties, False))
 
 
 @app.command()
@@ -188,9 +209,10 @@ def undo(stored: Stored) -> None:
     """Take back the last edit. Repeat it to go further back."""
     from impacs.editing import history
 
-    problem = stored.read()
-    history.undo(stored.schedule)
-    schedule = api.check(problem, stored.schedule).schedule
+    problem, edited = stored.read_with(stored.file)
+    stored.require_agreement(problem, edited)
+    history.undo(stored.file)
+    schedule = api.check(problem, stored.file).schedule
     stored.refresh_documents(problem, schedule)
     for line in [*faults(schedule), totals(schedule)]:
         say(line)

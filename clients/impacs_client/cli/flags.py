@@ -17,14 +17,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
-import impacs_client as api
-from impacs_client.cli.console import tell
-
 if TYPE_CHECKING:
     from impacs.model.schedule import Schedule
     from impacs.problem import Options, Problem, Start
 
 SAVED_LP = "lp.json"
+SETTINGS = "settings.toml"
 
 ProblemPath = Annotated[
     Path,
@@ -42,6 +40,14 @@ Date = Annotated[
 ]
 Settings = Annotated[
     Path | None, Option(metavar="FILE", help="Corrections to what is assumed of a feed or a table.")
+]
+Limits = Annotated[
+    list[str] | None,
+    Option(metavar="TEXT", help='An extra limit, such as "splits<=3" or "splits<=10%". Repeatable.'),
+]
+Costs = Annotated[
+    list[str] | None,
+    Option(metavar="KEY=VALUE", help="Change one of the agreement's costs, such as duty=2500. Repeatable."),
 ]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="Wall time for the whole search.")]
 Seed = Annotated[int, Option(metavar="N", help="Another seed gives another search.")]
@@ -85,16 +91,15 @@ class ProblemFlags:
     ] = None
     date: Date = None
     settings: Settings = None
-    limit: Annotated[
-        list[str] | None,
-        Option(metavar="TEXT", help='An extra limit, such as "splits<=3" or "splits<=10%". Repeatable.'),
-    ] = None
-    cost: Annotated[
-        list[str] | None,
-        Option(
-            metavar="KEY=VALUE", help="Change one of the agreement's costs, such as duty=2500. Repeatable."
-        ),
-    ] = None
+    limit: Limits = None
+    cost: Costs = None
+
+    def options(self) -> list[str]:
+        """The options as they would be typed again."""
+        date = self.date and self.date.date()
+        given = [("agreement", self.agreement), ("date", date), ("settings", self.settings)]
+        given += [("limit", each) for each in self.limit or ()] + [("cost", each) for each in self.cost or ()]
+        return [word for name, value in given if value for word in (f"--{name}", str(value))]
 
     def read(self) -> "Problem":
         """The problem. What was assumed in reading it goes to standard error."""
@@ -103,11 +108,10 @@ class ProblemFlags:
         return read_problem(self)
 
     def read_with(self, schedule: Path) -> "tuple[Problem, Schedule]":
-        """The problem and a schedule for it, with a warning if that was made under another agreement."""
-        problem, stored = self.read(), api.load_schedule(schedule)
-        if stored.agreement not in ("", name := problem.agreement.name):
-            tell(f"warning: {schedule} was made under {stored.agreement!r}, but is judged under {name!r}")
-        return problem, stored
+        """The problem and a schedule for it, with a warning if that was made with other options."""
+        from impacs_client.cli.requests import read_with_schedule
+
+        return read_with_schedule(self, schedule)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,15 +1,19 @@
 """Turns the flags of a command into the problem, options and start of a solve."""
 
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 from impacs.errors import InputError
+from impacs.formats.load import schedule_file
+from impacs.formats.text import read_text
 from impacs.model.guidance import ReliefWindow
-from impacs.model.schedule import Duty
+from impacs.model.schedule import Duty, Schedule
 from impacs.model.validate import validate
 from impacs.problem import Options, Problem, Relaxation, RunMode, Start
 from impacs_client import api, notation
 from impacs_client.cli.console import tell
-from impacs_client.cli.flags import SAVED_LP, GuideFlags, ProblemFlags, SearchFlags
+from impacs_client.cli.flags import SAVED_LP, SETTINGS, GuideFlags, ProblemFlags, SearchFlags
 
 
 def read_problem(flags: ProblemFlags) -> Problem:
@@ -25,6 +29,29 @@ def read_problem(flags: ProblemFlags) -> Problem:
     for note in problem.notes:
         tell(f"note: {note}")
     return problem
+
+
+def read_with_schedule(flags: ProblemFlags, path: Path) -> tuple[Problem, Schedule]:
+    """The problem and a schedule for it, with a warning if that was made with other options."""
+    problem, stored = read_problem(flags), api.load_schedule(path)
+    warn_of_agreement(path, stored, problem)
+    beside = schedule_file(path).with_name(SETTINGS)
+    if problem.settings and not flags.settings and _differs(beside, problem.settings):
+        tell(f"warning: {beside} is not what is assumed here; if the schedule goes with it, add --settings")
+    return problem, stored
+
+
+def warn_of_agreement(path: Path, stored: Schedule, problem: Problem) -> None:
+    """Say if a schedule is about to be judged by other rules than it was made under."""
+    if stored.agreement not in ("", name := problem.agreement.name):
+        tell(f"warning: {path} was made under {stored.agreement!r}, but is judged under {name!r}")
+
+
+def _differs(path: Path, settings: str) -> bool:
+    try:
+        return path.is_file() and tomllib.loads(read_text(path)) != tomllib.loads(settings)
+    except (InputError, tomllib.TOMLDecodeError):
+        return True
 
 
 def guided(flags: GuideFlags, problem: Problem) -> Problem:
@@ -66,7 +93,7 @@ def _present(flags: SearchFlags) -> tuple[Duty, ...]:
             raise InputError("--lock and --keep-price are about the duties of --from SCHEDULE; give one")
         return ()
     duties = api.load_schedule(flags.present).duties
-    locks = {name.strip() for names in flags.lock or () for name in names.split(",")}
+    locks = set(notation.duty_names(flags.lock or ()))
     if unknown := sorted(locks - {duty.name for duty in duties}):
         raise InputError(f"--lock: {flags.present} has no duty {', '.join(map(repr, unknown))}")
     return tuple(replace(duty, locked=duty.locked or duty.name in locks) for duty in duties)

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import impacs_client as api
+from impacs.errors import InputError
 from impacs.model.clock import hours_and_minutes as hm
 from impacs_client.cli.console import Status, print_table, say
 from impacs_client.cli.flags import DocumentFlags, GuideFlags, ProblemFlags, SchedulePath, Server, grouped
@@ -16,7 +17,7 @@ from impacs_client.cli.wording import DUTY_TITLES, DUTY_WORDS, duty_cells, fault
 
 @grouped
 def check(source: ProblemFlags, schedule: SchedulePath, server: Server = None) -> None:
-    """Judge a schedule: say which rule each duty breaks, and by how much."""
+    """Judge a schedule. Says which rule each duty breaks, and by how much."""
     verdict = api.check(*source.read_with(schedule), server=server)
     for line in [*faults(verdict.schedule), *(f"Misstated: {each.message}" for each in verdict.misstated)]:
         say(line)
@@ -60,6 +61,8 @@ def suggest(
     server: Server = None,
 ) -> None:
     """Suggest the best ways to complete a partial duty."""
+    if not work and not duty:
+        raise InputError("no work is given: name the partial duty's spells as BOARD@FROM-TO, or give --duty")
     found = api.suggest(
         *source.read_with(schedule), work or (), duty=duty, most=most, take=take, server=server
     )
@@ -67,24 +70,24 @@ def suggest(
         say("No legal duty that holds this work was found.")
         raise Exit(Status.UNMET)
     for number, each in enumerate(found, 1):
-        for line in _suggestion(number, each):
+        for line in _suggestion(number, each, source, schedule):
             say(line)
 
 
-def _suggestion(number: int, each: "api.Suggestion") -> Iterator[str]:
+def _suggestion(number: int, each: "api.Suggestion", source: ProblemFlags, schedule: Path) -> Iterator[str]:
     duty, edit = each.duty, each.edit
     spells = [str(spell) for spell in duty.spells]
-    source = (
+    origin = (
         f"takes work from duty {', '.join(each.taken_from)}" if each.taken_from else "uses uncovered work"
     )
     yield f"{number}. {duty.type} {' '.join(spells)}, paid {hm(duty.paid_minutes)}"
-    yield f"   {source}; objective {figure(each.objective_change, '+')}"
+    yield f"   {origin}; objective {figure(each.objective_change, '+')}"
     yield from (f"   then {breach.message}" for breach in each.breaches)
     action, flags = (
         ("move", ["--to", edit.to]) if isinstance(edit, api.MoveWork) else ("new", ["--type", edit.type])
     )
-    words = [*spells, *flags, *["--override"] * bool(each.breaches)]
-    yield f"   impacs edit {action} PROBLEM SCHEDULE {shlex.join(words)}"
+    words = [str(source.problem), str(schedule), *spells, *flags, *source.options()]
+    yield f"   impacs edit {action} {shlex.join(words)}{' --override' * bool(each.breaches)}"
 
 
 @grouped
@@ -102,7 +105,7 @@ def inspect(
     most: Annotated[int, Option(min=1, metavar="N", help="Show this many.")] = 10,
     server: Server = None,
 ) -> None:
-    """List the generated duties that match an outline, or say why a duty is missing."""
+    """List the generated duties that match an outline. Says why a duty is missing."""
     from impacs_client.cli.requests import guided
     from impacs_client.notation import spell_outline
 

@@ -52,8 +52,7 @@ def _toml(source: str) -> str:
     with findings.gathering():
         rules = read_rules(source, None, findings)
     findings.check()
-    for note in findings.notes:
-        tell(f"note: {note}")
+    findings.log_notes()
     if rules.prespecified:
         tell(
             "warning: an agreement holds no prespecified duties; lock them in a schedule, and solve --from it"
@@ -75,7 +74,7 @@ def templates(
     out: Annotated[Path, Argument(metavar="DIR", help="Where to write them.")] = Path("templates"),
     force: Force = False,
 ) -> None:
-    """Write sample tables of trips and of relief opportunities, as CSV and xlsx, to fill in."""
+    """Write sample tables to fill in. They are of trips and of relief opportunities, as CSV and xlsx."""
     from impacs.formats.tables.templates import templates
 
     _create({out / name: content for name, content in templates().items()}, force)

@@ -11,8 +11,10 @@ from impacs.errors import InfeasibleError, InputError
 from impacs_client.cli.console import Status, print_table, tell
 from impacs_client.cli.flags import (
     SAVED_LP,
+    Costs,
     Date,
     DocumentFlags,
+    Limits,
     Method,
     ProblemFlags,
     ProblemPath,
@@ -76,9 +78,11 @@ def compare(
     method: Method = "full",
     date: Date = None,
     settings: Settings = None,
+    limit: Limits = None,
+    cost: Costs = None,
     server: Server = None,
 ) -> None:
-    """Set schedules, or one bus schedule under several agreements, side by side."""
+    """Set schedules or agreements side by side."""
     from impacs.problem import Options
 
     if not schedules and not agreement:
@@ -86,20 +90,27 @@ def compare(
     if schedules and quick:
         raise InputError("--quick estimates what agreements would cost, so it does not take schedules")
     problems = {
-        name: ProblemFlags(problem, name or None, date, settings).read() for name in agreement or [""]
+        name: ProblemFlags(problem, name or None, date, settings, limit, cost).read()
+        for name in agreement or [""]
     }
     if schedules:
-        _print_figures(
-            {
-                f"{path} under {name}" if len(problems) > 1 else str(path): api.check(
-                    each, path, server=server
-                ).schedule
-                for name, each in problems.items()
-                for path in schedules
-            }
-        )
+        _compare_schedules(problems, schedules, server)
     else:
         _compare_agreements(problems, Options(time_limit, seed, method), server, quick)
+
+
+def _compare_schedules(problems: "dict[str, Problem]", paths: list[Path], server: str | None) -> None:
+    from impacs_client.cli.requests import warn_of_agreement
+
+    outcomes: dict[str, api.Schedule | Relaxation] = {}
+    stored = {path: api.load_schedule(path) for path in paths}
+    for name, problem in problems.items():
+        for path, schedule in stored.items():
+            if not name:
+                warn_of_agreement(path, schedule, problem)
+            label = f"{path} under {name}" if len(problems) > 1 else str(path)
+            outcomes[label] = api.check(problem, schedule, server=server).schedule
+    _print_figures(outcomes)
 
 
 def _compare_agreements(
@@ -127,9 +138,14 @@ def _compare_agreements(
 def _search(
     watcher: "Watcher", problem: "Problem", options: "Options", start: "Start", server: str | None
 ) -> "Result":
-    return watcher.run(
+    result = watcher.run(
         lambda: api.solve(problem, **vars(options), start=start, monitor=watcher, server=server)
     )
+    cut_short = watcher.cancelled() or result.progress.seconds >= 0.9 * options.time_limit
+    lp = None if result.schedule else result.relaxation
+    if lp and cut_short and (lp.lower_bound or 0) < 0.999 * lp.objective:
+        tell("warning: the LP was cut short, so its figures may be too high; allow a longer --time-limit")
+    return result
 
 
 def _afresh(

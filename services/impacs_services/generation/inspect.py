@@ -1,6 +1,7 @@
 """Shows the generated duties that match an outline (5.12), and says why a duty is not among them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,6 +44,8 @@ def inspect(problem: Problem, selected: Bools, outline: Outline) -> Inspection:
     ]
     if spells and not missing:
         missing = _breaches(rules, trace.ranges, kind) or list(_narrowings(generator, selected, trace))
+    if not spells:
+        missing = list(_no_reliefs(rules, outline))
     page = matches[outline.offset : outline.offset + outline.limit]
     return Inspection(tuple(unpack(rules, page)), len(matches), len(generated), tuple(missing))
 
@@ -76,6 +79,18 @@ def _checked_type(rules: Rules, outline: Outline) -> int | None:
     if causes:
         raise InputError(Fault(cause, "outline") for cause in causes)
     return kind
+
+
+def _no_reliefs(rules: Rules, outline: Outline) -> Iterator[str]:
+    """The spells of a partial outline that name a time at which no work starts, or none ends."""
+    pieces = np.arange(len(rules.pieces))
+    singly = np.stack([pieces, pieces + 1], axis=1)
+    for spell in (*outline.spells, outline.last_spell):
+        bus = f"bus {spell.board}" if spell.board else "any bus"
+        if spell.start is not None and not _fits(rules, singly, replace(spell, end=None)).any():
+            yield f"No spell can start on {bus} at {hm(spell.start)}."
+        if spell.end is not None and not _fits(rules, singly, replace(spell, start=None)).any():
+            yield f"No spell can end on {bus} at {hm(spell.end)}."
 
 
 def _complete(outline: Outline) -> list[Spell]:

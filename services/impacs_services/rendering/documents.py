@@ -39,7 +39,7 @@ def render(
 
 def _handed_out(name: str, problem: Problem) -> bool:
     if name == "solution.csv":  # only the benchmark's validator reads it
-        return problem.agreement.name == bdsp.AGREEMENT
+        return bdsp.is_instance(problem.buses)
     if name == "nominated-trips.txt":
         return bool(problem.buses.travel and problem.buses.travel.trips)
     return name not in ("summary.txt", "duty-list.txt")

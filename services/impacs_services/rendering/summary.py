@@ -80,7 +80,7 @@ def verdict(schedule: Schedule) -> str:
 
 def gap_percent(schedule: Schedule) -> str | None:
     """The gap, rounded up so that it stays true. A schedule that is not legal has none to speak of."""
-    if schedule.gap is None or not schedule.legal:
+    if schedule.gap is None or not schedule.lower_bound or not schedule.legal:
         return None
     return f"{max(ceil(schedule.gap * 1e4 - 1e-4), 0) / 100:g}%"
 
@@ -88,11 +88,13 @@ def gap_percent(schedule: Schedule) -> str | None:
 def bound_in_words(schedule: Schedule) -> str:
     """How far the schedule can be from the best."""
     objective = f"The objective, which weighs duties, pay and penalties, is {figure(schedule.objective)}"
-    if schedule.lower_bound is None:
+    if not schedule.lower_bound:
         return f"{objective}. No lower bound was proved, so a better schedule may exist."
     gap, bound = gap_percent(schedule), figure(floor(schedule.lower_bound * 100 + 1e-6) / 100)
     if gap == "0%":
         return f"{objective}. This is proved optimal: no legal schedule does better."
+    if gap and schedule.objective - schedule.lower_bound < 1:
+        return f"{objective}. This is proved optimal to within a minute."
     proof = f"{objective}. No legal schedule that covers the work can go below {bound}"
     return f"{proof}, so a better one could save at most {gap}." if gap else f"{proof}."
 

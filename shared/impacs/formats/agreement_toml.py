@@ -1,23 +1,16 @@
 """Agreements as TOML files."""
 
 import re
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
 from impacs.agreement.terms import Agreement
 from impacs.formats.findings import Findings
-from impacs.formats.text import read_text
 from impacs.formats.toml_model import Loader, cause_of
 from impacs.formats.toml_writer import model_to_toml
 
 _REFERRING = ("clause", "limit")
-
-
-def read_agreement(path: str | Path) -> Agreement:
-    """The agreement in a TOML file."""
-    return parse_agreement(read_text(path), str(path))
 
 
 def parse_agreement(text: str, source: str = "agreement") -> Agreement:

@@ -71,6 +71,11 @@ def read_bdsp(path: Path, agreement: AgreementSource | None = None) -> Problem:
     return rules.problem(buses, Guidance(), findings.notes)
 
 
+def is_instance(buses: BusSchedule) -> bool:
+    """Whether a bus schedule was read from an instance, as the names of its relief points show."""
+    return all(point == _point(point.code) for point in buses.points)
+
+
 def solution_csv(buses: BusSchedule, schedule: Schedule) -> str:
     """A row for each duty, with a 1 for each leg that it works. Legs are in order of start, then of board."""
     pieces = Pieces(buses)
@@ -91,6 +96,8 @@ def _parse(text: str, findings: Findings) -> _Instance:
         raise findings.fatal(error.lineno, f"is not valid JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise findings.fatal(0, "is not valid JSON: it nests too deeply, or a number is too long") from None
+    if isinstance(document, dict) and "duties" in document and "legs" not in document:
+        raise findings.fatal(0, "is a crew schedule, not a problem; the problem comes first")
     if not isinstance(document, dict) or "legs" not in document:
         raise findings.fatal(0, 'is JSON, but has no "legs": it is not an instance of the benchmark')
     try:
@@ -140,8 +147,12 @@ def _bus_schedule(name: str, instance: _Instance) -> BusSchedule:
         sign_off=tuple(instance.extra[position].sign_off for position in positions),
     )
     boards = (board for tour, legs in _tours(instance).items() for board in _boards(str(tour), legs, point))
-    points = tuple(ReliefPoint(str(position), f"Position {position}") for position in positions)
+    points = tuple(_point(str(position)) for position in positions)
     return BusSchedule(name, points, tuple(boards), allowances)
+
+
+def _point(position: str) -> ReliefPoint:
+    return ReliefPoint(position, f"Position {position}")
 
 
 def _boards(number: str, legs: list[_Leg], point: dict[int, int]) -> Iterator[Board]:

@@ -71,6 +71,7 @@ def read_duties(path: str | Path) -> tuple[Duty, ...]:
         rows = _DUTIES.rows(next((sheet for sheet in sheets if _DUTIES.header(sheet)), sheets[0]))
         duties = [_duty(name, spans) for name, spans in gather(rows, "duty", "start", "end").items()]
     findings.check()
+    findings.log_notes()
     return tuple(duties)
 
 

@@ -1,5 +1,6 @@
 """What a reader finds along the way, so that it can report every fault together."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -35,6 +36,11 @@ class Findings:
         text = str(Fault(text, self.source))
         if text not in self.notes:
             self.notes.append(text)
+
+    def log_notes(self) -> None:
+        """Tell the user what was assumed, where the thing that was read has no place for notes."""
+        for text in self.notes:
+            logging.getLogger("impacs").warning("note: %s", text)
 
     @contextmanager
     def gathering(self) -> Iterator[None]:

@@ -44,12 +44,18 @@ def load_agreement(source: AgreementSource) -> Agreement:
     with findings.gathering():
         rules = read_rules(source, None, findings)
     findings.check()
+    findings.log_notes()
     return rules.agreement
+
+
+def schedule_file(path: Path) -> Path:
+    """The schedule.json of a folder; or else the path itself."""
+    return find_file(path, "schedule.json") or path
 
 
 def read_schedule(path: str | Path) -> Schedule:
     """The schedule in a schedule.json, a folder that holds one, or a table of duties."""
-    path = find_file(Path(path), "schedule.json") or Path(path)
+    path = schedule_file(Path(path))
     if path.suffix.lower() == ".json" or _peek(path).lstrip().startswith("{"):
         from impacs.formats.schedule_json import read_schedule_json  # protobuf is slow to import
 
@@ -70,6 +76,12 @@ def _read(
         raise InputError([Fault("holds neither a buses.dat nor a GTFS feed", str(path))])
     if path.name.lower() == "buses.dat" or is_buses(_peek(path)):
         return read_folder(path, agreement)
+    if path.name.lower() in ("duties.dat", "zip.dat", "reliefs.dat"):
+        raise InputError([Fault("is one of a problem's files; give the folder that holds them", str(path))])
+    if path.suffix.lower() == ".toml":
+        raise InputError(
+            [Fault("holds no buses; a TOML file goes after --agreement or --settings", str(path))]
+        )
     return read_table(path, agreement, settings)
 
 

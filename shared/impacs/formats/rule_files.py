@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from impacs.agreement.presets import preset, preset_names
 from impacs.agreement.terms import Agreement
 from impacs.errors import Fault, InputError
 from impacs.formats.agreement_toml import parse_agreement
@@ -57,18 +58,24 @@ def read_rules(source: AgreementSource | None, buses: BusSchedule | None, findin
     if source is None:
         findings.note(f"no agreement was given, so the preset {DEFAULT_AGREEMENT} is used")
         return RuleSet(_preset(DEFAULT_AGREEMENT))
-    if not Path(source).is_file():
+    if not (path := _agreement_file(source)):
         return RuleSet(_preset(str(source)))
-    path = Path(source)
     text = read_text(path, findings)
     if path.suffix.lower() == ".toml" or re.search(r"""^\s*(\[|[\w."-]+\s*=\s*["'\d])""", text, re.MULTILINE):
         return RuleSet(parse_agreement(text, str(path)))
     return _parameter_files(path, text, buses, findings.of(path))
 
 
-def _preset(name: str) -> Agreement:
-    from impacs.agreement.presets import preset, preset_names
+def _agreement_file(source: str | Path) -> Path | None:
+    """The file that is named, or a problem folder's own. A folder does not hide a preset of its name."""
+    if (path := Path(source)).is_file():
+        return path
+    if str(source).lower() in ("", *preset_names()):
+        return None
+    return find_file(path, "agreement.toml") or find_file(path, "duties.dat")
 
+
+def _preset(name: str) -> Agreement:
     if name.lower() not in preset_names():
         cause = f"is neither a file nor a preset agreement{suggestion(name, preset_names())}"
         raise InputError([Fault(cause, name)])

@@ -96,12 +96,35 @@ def test_an_illegal_edit_changes_nothing_until_it_is_overridden():
     assert "overridden on purpose" in impacs(f"render {STORED}").out
 
 
+def test_a_forgotten_agreement_changes_nothing():
+    """Naming another on purpose is allowed. A schedule may be given by its folder, and duties with commas."""
+    impacs(f"render {STORED} --out out")
+    assert impacs("edit lock buses.csv out 1,2 --agreement rules.toml").status == 0
+    locked = stored("out/schedule.json")
+    assert [duty["name"] for duty in locked["duties"] if duty.get("locked")] == ["1", "2"]
+    for line in ("edit unlock buses.csv out 1", "edit undo buses.csv out"):
+        ran = impacs(line)
+        assert ran.status == 2 and "made under 'Two buses'; say with --agreement" in ran.err
+    assert stored("out/schedule.json") == locked
+    assert "made under 'Two buses'" in impacs("compare buses.csv out").err
+    assert impacs("edit unlock buses.csv out 1 --agreement gb-domestic").status == 0
+
+
+def test_a_guessed_code_page_is_reported(caplog):
+    """For a table of duties and an agreement, which have no notes of their own."""
+    Path("duties.csv").write_text("duty,board,start,end\nFrüh,A,6:00,10:00\n", encoding="cp1252")
+    Path("old.toml").write_text(two_buses.AGREEMENT.replace("Two buses", "Dépôt"), encoding="cp1252")
+    impacs("check buses.csv duties.csv")
+    assert load_agreement("old.toml").name == "Dépôt"
+    assert all(f"{name}: read in the code page cp1252" in caplog.text for name in ("duties.csv", "old.toml"))
+
+
 def test_a_suggestion_prints_the_edit_that_adopts_it():
     """Typing that line completes the schedule again."""
     impacs(f"edit drop {STORED} 4")
     lines = impacs(f"suggest {STORED} B@14:00-16:00 --most 1 --no-take").out.splitlines()
     assert len(lines) == 3 and "B@14:00-18:00 A@19:00-22:00" in lines[0]
-    assert impacs(lines[2].replace("impacs", "").replace("PROBLEM SCHEDULE", STORED)).status == 0
+    assert impacs(lines[2].replace("impacs", "")).status == 0
     assert impacs(f"check {STORED}").status == 0
     assert impacs(f"suggest {STORED} A@6:00-20:00").status == 1
 
@@ -130,6 +153,8 @@ def test_inspect_lists_duties_or_says_why_one_is_missing():
     assert len(listed) == 5 and all("straight  A@6:00-" in line for line in listed[1:4])
     missing = impacs(f"inspect {problem} A@6:00-12:00 B@13:00-15:00").out
     assert missing.startswith("0 of the") and "1:00 over" in missing
+    assert "No spell can start on bus A at 6:05." in impacs(f"inspect {problem} A@6:05").out
+    assert "No spell can end on any bus at 6:00." in impacs(f"inspect {problem} --last @-6:00").out
     counts = [impacs(f"inspect {problem} --guide next-pieces={n}").out.splitlines()[-1] for n in (1, 10)]
     assert int(counts[0].split()[0]) < int(counts[1].split()[0])
 
@@ -153,6 +178,9 @@ def test_agreements_are_listed_copied_and_converted():
         ("check nowhere schedule.json", "nowhere: there is no such file"),
         ("check buses.csv nothing.json", "nothing.json: there is no such file"),
         ("check buses.csv rules.toml", "rules.toml"),
+        ("check schedule.json buses.csv", "the problem comes first"),
+        ("solve rules.toml", "goes after --agreement"),
+        (f"solve '{EXAMPLES}/leeds/duties.dat'", "give the folder"),
         ("check buses.csv schedule.json --agreement londn", "did you mean 'london'"),
         (f"check {STORED} --limit 'spilts<=3'", "did you mean 'split'"),
         (f"check {STORED} --cost dutty=3", "did you mean 'duty'"),
@@ -171,6 +199,13 @@ def test_bad_input_has_status_2_and_names_its_cause(line, cause):
     """The message goes to standard error."""
     ran = impacs(line)
     assert ran.status == 2 and cause in ran.err
+
+
+def test_help_and_version_always_answer():
+    """No command's summary is cut off, and the version needs no installed package."""
+    assert "...\n" not in impacs("-h").out.partition("Commands:")[2]
+    assert "--override" in impacs("edit move -h").out
+    assert impacs("--version").out.startswith("impacs ")
 
 
 def test_help_imports_nothing_heavy():

@@ -46,6 +46,7 @@ def test_solve_writes_every_document_and_imports_only_what_it_needs():
     assert impacs("check four-buses new/out/schedule.json").status == 0
     imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert "highspy" in imported and not imported & {"grpc", "polars", "dbos", "sqlalchemy"}
+    assert not imported & {"impacs.agreement.driving.kernel", "impacs_services.generation.driving"}
 
 
 def test_without_a_folder_the_duties_are_printed():
@@ -120,6 +121,40 @@ def test_agreements_are_compared_in_one_table():
     )
     assert costs[0] < costs[1] and all(bound <= cost for bound, cost in zip(bounds, costs, strict=True))
     assert impacs(f"estimate {TWO_BUSES}").row("Objective") == quick.row("Objective")[:1]
+
+
+def test_limits_and_costs_apply_to_a_comparison():
+    """A problem's folder stands for its own agreement, but does not hide a preset of its name."""
+    ran = impacs("compare four-buses --agreement four-buses --quick --limit 'total>=10' --cost duty=0")
+    assert ran.row("Duties") == ["10"] and float(ran.row("Objective")[0]) < 5000
+    shutil.copytree("four-buses", "london")
+    assert "agreement: london" in impacs("render buses.csv schedule.json --agreement london").out
+
+
+def test_an_estimate_that_is_cut_short_says_so():
+    """One that is finished does not."""
+    assert "cut short" in impacs(f"estimate '{EXAMPLES}/leeds' --time-limit 0.000001").err
+    assert "cut short" not in impacs("estimate four-buses").err
+
+
+def test_notes_are_told_once_and_kept_in_the_documents():
+    """One of them names the inner folder in which a feed was found."""
+    shutil.copytree(EXAMPLES / "gtfs", "download/spring")
+    ran = impacs("solve download --out out --time-limit 2")
+    note = "the feed is read from its folder spring"
+    assert note in ran.err and note not in ran.out and note in Path("out/duties.txt").read_text()
+    assert "report.html, tods/ in out" in ran.err
+
+
+def test_forgotten_settings_are_pointed_out():
+    """The settings beside a schedule show how its problem was read."""
+    Path("ours.toml").write_text("sign_on = 25")
+    solved(f"{TWO_BUSES} --settings ours.toml --time-limit 1")
+    assert "add --settings" in impacs(f"check {TWO_BUSES} out").err
+    assert "worked out afresh" in impacs(f"edit lock {TWO_BUSES} out 1 --dry-run").err
+    assert "warning" not in impacs(f"edit lock {TWO_BUSES} out 1 --settings ours.toml").err
+    solved(f"{TWO_BUSES} --time-limit 1")
+    assert "warning" not in impacs(f"check {TWO_BUSES} out").err
 
 
 def test_a_template_solves_and_its_assumptions_can_be_passed_back():

@@ -12,7 +12,7 @@ from tests.support.plain_rules import agreement, assert_expresses, simple_buses
 
 def uncommented(name):
     """A preset with its ready-to-use clauses switched on."""
-    return agreement(re.sub(r"^# (?=\[\[|\w+ = )", "", preset_text(name), flags=re.MULTILINE))
+    return agreement(re.sub(r"^# (?=\[\[|[\w.]+ = )", "", preset_text(name), flags=re.MULTILINE))
 
 
 def test_presets_are_listed_and_named_after_their_files():
@@ -56,10 +56,6 @@ def london(duty):
     if not duty.meals or max(duty.in_charge) > 300 or duty.cost > 456:
         return
     penalty = london_penalty(duty)
-    if duty.first.opens and start < 480 and (present := {"8": 479, "10": 467}.get(duty.first.board.number)):
-        if spread > present + 30:
-            return
-        penalty += max(10 * (spread - present), 5 * (present - spread))
     straight = spread <= 520 and duty.meals[0].length <= 150
     types = {
         "early": straight and duty.first.opens and start < 480,
@@ -72,13 +68,18 @@ def london(duty):
 
 
 def london_with_options(duty):
+    start, spread, growth = duty.first.start, duty.spreadover, 0
+    if duty.first.opens and start < 480 and (present := {"8": 479, "10": 467}.get(duty.first.board.number)):
+        if spread > present + 30:
+            return
+        growth = max(10 * (spread - present), 5 * (present - spread))
     for name, paid, penalty in london(duty):
         if duty.spreadover <= 498 or max(duty.in_charge) <= 270:
             changes = [(s.on, s.start) for s in duty.spells if not s.opens]
             changes += [(s.off, s.end) for s in duty.spells if not s.closes]
             inbound = sum(relief.direction == "in" and 450 <= time <= 570 for relief, time in changes)
             tight = duty.meals[0].slack < 5 and 960 <= duty.meals[0].start <= 1110
-            yield name, paid, penalty + 50 * inbound + 50 * tight
+            yield name, paid, penalty + growth + 50 * inbound + 50 * tight
 
 
 def test_london_has_the_rules_and_penalties_of_the_thesis():
@@ -96,9 +97,11 @@ def test_london_has_saturdays_tight_reliefs_and_directions_ready():
     [("13:34", 50, []), ("13:44", 0, []), ("14:14", 300, []), ("14:20", 360, [6])],
 )
 def test_london_holds_an_early_duty_to_its_present_spreadover(finish, penalty, excess):
-    """The duty that takes out bus 8 pays 5 a minute under 7:59 and 10 over, and may not pass 8:29."""
-    rules = Rules(simple_buses(**{"8": "6:00 9:30", "9": f"11:00 {finish}"}), preset("london"))
-    duty = rules.judge([(0, 1), (1, 2)], 0)
+    """Once switched on, the duty that takes out bus 8 pays 5 a minute under 7:59 and 10 over, up to 8:29."""
+    buses = simple_buses(**{"8": "6:00 9:30", "9": f"11:00 {finish}"})
+    unasked = Rules(buses, preset("london")).judge([(0, 1), (1, 2)], 0)
+    assert not unasked.penalty and not unasked.breaches
+    duty = Rules(buses, uncommented("london")).judge([(0, 1), (1, 2)], 0)
     assert (duty.penalty, [breach.excess for breach in duty.breaches]) == (penalty, excess)
 
 

@@ -10,6 +10,7 @@ from impacs.errors import InputError
 from impacs.formats.load import read_problem
 from impacs.model.bus_schedule import Relief
 from impacs_services.rendering.documents import render
+from tests.support.command import EXAMPLES
 
 LEGS = [(10, 300, 340, 0, 1), (2, 300, 350, 0, 1), (2, 360, 400, 1, 0), (10, 380, 420, 0, 0)]
 
@@ -38,19 +39,29 @@ def test_an_instance_is_read_and_its_solution_written(tmp_path, encoding):
     assert render(problem, schedule)["solution.csv"] == b"1,0,1,0\n0,1,0,1\n"
 
 
+def test_the_solution_is_for_instances_whatever_the_agreement(tmp_path):
+    """Other bus schedules have no use for it, even under the benchmark's rules."""
+    (path := tmp_path / "tiny").write_text(instance())
+    for source, agreement in ((path, "eu-561"), (EXAMPLES / "four-buses", "austria")):
+        problem = read_problem(source, agreement)
+        documents = render(problem, assemble(Rules(problem.buses, problem.agreement), []))
+        assert ("solution.csv" in documents) == (source == path)
+
+
 @pytest.mark.parametrize(
     ("text", "causes"),
     [
         ('{\n"legs": [,]}', ["line 2: is not valid JSON"]),
         ('{"legs": ' + "[" * 100_000, ["is not valid JSON"]),
-        ('{"duties": []}', ['has no "legs"']),
+        ('{"trips": []}', ['has no "legs"']),
+        ('{"duties": []}', ["is a crew schedule"]),
         (instance([]), ["legs: list should have at least 1 item"]),
         (instance([(1, "early", 340.5, 0, 1)]), ["legs[0].start", "legs[0].end"]),
         (instance([(1, 300, 290, 0, 7)]), ["not after its start", "position 7"]),
         (instance([(1, 300, 340, 0, 1), (1, 330, 380, 1, 0)]), ["tour 1: the leg from 330"]),
         (instance(distances={"0": {"0": 1}}), ["from position 0 to 1", "from position 1 to 0"]),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_faults_are_reported_together(tmp_path, text, causes):
     """Each names the file, the place in it and the cause."""

@@ -66,6 +66,8 @@ class Feed:
         roots = _roots(members)
         if len(roots) > 1:
             raise self.findings.fatal(0, f"holds several feeds ({', '.join(map(str, roots))}); give one")
+        if roots and roots[0].parts and path.is_dir():
+            self.findings.note(f"the feed is read from its folder {roots[0]}")
         by_suffix = sorted(members, key=lambda member: member.suffix.lower() == ".txt")
         self._files = {_name(member): member for member in by_suffix if member.parent in roots}
         missing = [name for name in REQUIRED if name not in self._files]
