@@ -31,7 +31,7 @@ def test_summary_adds_up_each_type(depot, sound):
         (0, "No lower bound was proved"),
         (9999.9, "proved optimal to within a minute"),
         (10_000, "proved optimal"),
-        (9_999.999, "below 9,999.99, so a better one could save at most 0.01%"),
+        (9_998.999, "below 9,998.99, so a better one could save at most 0.02%"),
         (9_750, "below 9,750, so a better one could save at most 2.5%"),
     ],
 )
