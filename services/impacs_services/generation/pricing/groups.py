@@ -137,7 +137,7 @@ def _charges(agreement: Agreement, kind: DutyType, reach: Reach) -> list[Floats]
     three_spell_cost = kind.min_cost if kind.min_three_spell_cost is None else kind.min_three_spell_cost
     tables["cost"][2, : min(kind.min_cost, three_spell_cost)] = np.inf
     tables["spreadover"][2, : kind.min_spreadover] = np.inf
-    if three_spell_cost > reach.max_cost and kind.max_cost is not None:
+    if kind.max_cost is not None and three_spell_cost > kind.max_cost:
         tables["spells"][2, 3:] = np.inf
     clauses = [clause for clause in agreement.clause if kind.name in (clause.types or [kind.name])]
     basic = [clause for clause in clauses if clause.pay and clause.pay.basic]
