@@ -28,14 +28,14 @@ if TYPE_CHECKING:
 
 ProblemSource = Problem | str | Path
 AgreementSource = Agreement | str | Path
-ScheduleSource = Schedule | str | Path
+ScheduleSource = Schedule | Result | str | Path
 
 
 def load(
     problem: ProblemSource,
     agreement: AgreementSource | None = None,
     *,
-    date: datetime.date | None = None,
+    date: datetime.date | str | None = None,
     settings: str | Path | None = None,
     limits: Iterable[str] = (),
     costs: Mapping[str, object] | None = None,
@@ -45,7 +45,7 @@ def load(
     `agreement` replaces its own, `limits` such as "splits<=3" are added, and `costs` changes the weights.
     """
     if not isinstance(problem, Problem):
-        problem = files.read_problem(problem, agreement, date, Path(settings) if settings else None)
+        problem = files.read_problem(problem, agreement, _day(date), Path(settings) if settings else None)
     elif date or settings:
         raise InputError("a date and settings are for reading a file, and this problem is already read")
     elif agreement is not None:
@@ -68,6 +68,10 @@ def load_agreement(source: AgreementSource) -> Agreement:
 
 def load_schedule(source: ScheduleSource) -> Schedule:
     """Read a schedule.json or a table of duties, as it is stated. `check` judges it."""
+    if isinstance(source, Result):
+        if source.schedule is None:
+            raise InputError("this run stopped at the LP, so it has no schedule")
+        return source.schedule
     return source if isinstance(source, Schedule) else files.read_schedule(source)
 
 
@@ -183,9 +187,10 @@ def render(
     """A schedule's documents by file name, also written into `out`. One read from a file is judged first."""
     problem = load(problem)
     with _engine(server) as engine:
-        if not isinstance(schedule, Schedule):
-            schedule = engine.check(problem, load_schedule(schedule)).schedule
-        documents = engine.render(problem, schedule, layout, order, names)
+        shown = load_schedule(schedule)
+        if not isinstance(schedule, Schedule | Result):
+            shown = engine.check(problem, shown).schedule
+        documents = engine.render(problem, shown, layout, order, [names] if isinstance(names, str) else names)
     if out is not None:
         write_files(Path(out), documents)
     return documents
@@ -201,6 +206,15 @@ def _unusable(options: Options, start: Start) -> Iterator[str]:
     for name, choices in (("method", get_args(Method)), ("branching", get_args(Branching))):
         if (value := getattr(options, name)) not in choices:
             yield f"there is no {name} {value!r}; choose from {', '.join(choices)}"
+
+
+def _day(date: datetime.date | str | None) -> datetime.date | None:
+    if isinstance(date, str):
+        try:
+            return datetime.date.fromisoformat(date)
+        except ValueError:
+            raise InputError(f"the date {date!r} is not in the form YYYY-MM-DD") from None
+    return date.date() if isinstance(date, datetime.datetime) else date
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The Python API."""
 
+import datetime
 import re
 import shutil
 
@@ -48,6 +49,26 @@ def test_a_problem_built_in_python_is_validated(tmp_path):
         impacs.solve(impacs.Problem(buses, problem.agreement))
     with pytest.raises(impacs.InputError, match="method"):
         impacs.solve(problem, method="quick")
+
+
+def test_a_date_may_be_text_or_have_a_time():
+    """Each form gives the same day of a feed."""
+    forms = (datetime.date(2026, 4, 22), datetime.datetime(2026, 4, 22, 9), "2026-04-22")
+    assert len({impacs.load(EXAMPLES / "gtfs", date=date).settings for date in forms}) == 1
+    with pytest.raises(impacs.InputError, match="YYYY-MM-DD"):
+        impacs.load(EXAMPLES / "gtfs", date="22/04/2026")
+
+
+def test_a_result_stands_for_its_schedule_and_one_name_for_a_list(tmp_path):
+    """A name is never taken letter by letter."""
+    problem = two_buses.problem(tmp_path)
+    result = impacs.Result(impacs.check(problem, SCHEDULE).schedule, None, impacs.Progress("done"))
+    assert impacs.check(problem, result).passed
+    assert list(impacs.render(problem, result, names="duties.csv")) == ["duties.csv"]
+    with pytest.raises(impacs.InputError, match="no duty '12'"):
+        impacs.edit(problem, result, impacs.Lock("12"))
+    with pytest.raises(impacs.InputError, match="stopped at the LP"):
+        impacs.check(problem, impacs.Result(None, None, result.progress))
 
 
 def test_every_function_gives_the_same_through_a_server(tmp_path):

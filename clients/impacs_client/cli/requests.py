@@ -21,7 +21,7 @@ def read_problem(flags: ProblemFlags) -> Problem:
     problem = api.load(
         flags.problem,
         flags.agreement,
-        date=flags.date.date() if flags.date else None,
+        date=flags.date,
         settings=flags.settings,
         limits=flags.limit or (),
         costs=notation.pairs(flags.cost or ()),

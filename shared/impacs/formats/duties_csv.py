@@ -97,8 +97,6 @@ def _flag(spans: Sequence[Span], column: str) -> bool:
 
 
 def _unguarded(cell: str) -> str:
-    if re.fullmatch(r"\d+\.0", cell):  # a name that some program has taken for a number
-        return cell[:-2]
     return cell[1:] if cell.startswith("'") and _FRAGILE.fullmatch(cell) else cell
 
 

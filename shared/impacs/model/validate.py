@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import get_args
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from impacs.agreement.terms import MOST_SPELLS, Agreement
 from impacs.errors import Fault, InputError
 from impacs.model.bus_schedule import Board, BusSchedule
 from impacs.model.clock import hours_and_minutes as hm
+from impacs.model.guidance import Compare
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty
 from impacs.model.validate_travel import travel_faults
-from impacs.problem import Problem
+from impacs.problem import Penalties, Problem
 
 MAX_BOARDS = 10_000
 MAX_RELIEFS = 100_000
@@ -188,3 +190,9 @@ def _setting_faults(problem: Problem) -> Iterator[Fault]:
             yield Fault(f"{hm(start)} to {hm(end)} is not a period of the day", f"guidance.{name}")
     if not _whole(problem.mode.target_duties, MAX_RELIEFS):
         yield Fault(f"expected a whole number from 0 to {MAX_RELIEFS}", "mode.target_duties")
+    for name, value, choices in (
+        ("mode.penalties", problem.mode.penalties, get_args(Penalties)),
+        ("guidance.compare", guidance.compare, get_args(Compare)),
+    ):
+        if value not in choices:
+            yield Fault(f"expected one of {', '.join(choices)}, not {value!r}", name)

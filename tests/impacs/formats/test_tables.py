@@ -37,6 +37,12 @@ def cells(content):
     return {sheet.title: list(sheet.values) for sheet in load_workbook(io.BytesIO(content))}
 
 
+def test_a_number_saved_with_a_point_is_the_same_name(read):
+    """A clause about route 7 must find the trips of route 7.0."""
+    (board,) = read("board,start,end,route\n1.0,6:00,7:00,7.0\n1,7:00,8:00,7.10").buses.boards
+    assert (board.number, [relief.route for relief in board.reliefs[:2]]) == ("1", ["7", "7.10"])
+
+
 def test_the_examples_are_the_templates():
     """What is in examples/tables is what the function gives."""
     for name, content in templates().items():

@@ -55,6 +55,8 @@ UNSOUND = {
     "between two relief": replace(PROBLEM, prespecified=(Duty("day", (Spell("161", 381, 400),)),)),
     "no type 'night'": replace(PROBLEM, prespecified=(Duty("night", (Spell("161", 381, 422),)),)),
     "guidance.next_pieces": replace(PROBLEM, guidance=Guidance(next_pieces=-1)),
+    "guidance.compare": replace(PROBLEM, guidance=Guidance(compare="all")),
+    "not 'after_duties'": replace(PROBLEM, mode=replace(PROBLEM.mode, penalties="after_duties")),
 }
 
 

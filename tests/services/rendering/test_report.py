@@ -51,6 +51,15 @@ def fills(page, duty):
     return spells.evaluate_all("rects => rects.map(rect => getComputedStyle(rect).fill)")
 
 
+def test_the_first_duties_are_drawn_out_of_view(show, depot, sound):
+    """Otherwise a capture of the whole page has an empty table."""
+    page = show(depot, sound)
+    page.add_style_tag(content="#duties { margin-top: 20000px }")
+    page.screenshot()
+    drawn = "cell => cell.checkVisibility({contentVisibilityAuto: true})"
+    assert page.locator("#duties tbody th").last.evaluate(drawn)
+
+
 def test_summary_and_scale(show, depot, sound):
     """The headline figures are there, a spell lies between its hours, and the chart reads out a time."""
     page = show(depot, replace(sound, lower_bound=sound.objective * 0.99))

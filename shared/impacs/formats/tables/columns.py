@@ -23,6 +23,7 @@ START = ("start", "start time", "departure", "departure time", "depart", "time o
 END = ("end", "end time", "arrival", "arrival time", "arrive", "finish", "time off")
 FROM = ("from", "origin", "start point", "start place", "start location", "from stop", "start stop")
 TO = ("to", "destination", "end point", "end place", "end location", "to stop", "end stop")
+_NUMBERED = ("duty", "type", "board", "route", "direction", "from", "to", "point")
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,8 @@ class Layout:
             if any(cells[len(header) :]):
                 sheet.findings.fault(line, "there are more cells than headings; is a separator unquoted?")
             values = {column: cells[i] if i < len(cells) else "" for column, i in places.items()}
+            for column in values.keys() & _NUMBERED:  # data tools save 12 as 12.0
+                values[column] = re.sub(r"^(\d+)\.0$", r"\1", values[column])
             rows.append(Row(line, values, sheet.findings))
         return rows
 
