@@ -3,7 +3,7 @@
 import numpy as np
 
 from impacs.arrays import Ints
-from impacs_services.solver.covering import Covering
+from impacs_services.solver.covering import MOST_DUTIES, Covering
 from impacs_services.solver.master import Line
 
 
@@ -18,7 +18,7 @@ class Bound:
         # A duty with no piece of its own is there only to meet a limit.
         forced = sum(max(-row.most, 0) for row in covering.side_rows)
         shares = any(min(row.by_type) < 0 < max(row.by_type) or row.paid for row in covering.rows)
-        counts = np.arange(int(covering.size + forced) * (100 if shares else 1) + 1)
+        counts = np.arange(min(int(covering.size + forced) * (100 if shares else 1), MOST_DUTIES) + 1)
         self.by_count = counts * (covering.duty_cost - covering.keep_price) * 1.0
         self._wanted = (counts >= covering.fewest) & (
             counts <= (np.inf if covering.most is None else covering.most)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from impacs_services.solver import relax
-from impacs_services.solver.covering import Covering
+from impacs_services.solver.covering import MOST_DUTIES, Covering
 from impacs_services.solver.master import Master
 
 
@@ -31,6 +31,6 @@ def conflicting(master: Master, with_cover: bool) -> list[int]:
 
 
 def _only(covering: Covering, kept: list[int]) -> Covering:
-    rows = tuple(row if i in kept else replace(row, most=1e5) for i, row in enumerate(covering.rows))
+    rows = tuple(row if i in kept else replace(row, most=MOST_DUTIES) for i, row in enumerate(covering.rows))
     most, fewest = len(rows) in kept, len(rows) + 1 in kept
     return replace(covering, rows=rows, most=covering.most if most else None, fewest=covering.fewest * fewest)

@@ -10,8 +10,8 @@ from impacs.arrays import Bools, Floats, Ints
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Prices
 
-# A limit gives way only when nothing else can, so that every LP is feasible and a conflict shows.
-BROKEN_LIMIT = 1e6
+MOST_DUTIES = 100_000
+OUTWEIGHS = 50  # breaking a rule of the whole schedule is dearer than leaving this many pieces uncovered
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +42,14 @@ class Covering:
         return int(self.open.sum())
 
     @cached_property
+    def broken_limit(self) -> float:
+        """A row gives way at this price, so that every LP is feasible and a conflict shows."""
+        return max(1e6, OUTWEIGHS * float(self.uncovered.max()))
+
+    @cached_property
     def side_rows(self) -> tuple[Row, ...]:
         """The rows, then one for the most duties and one for the fewest."""
-        most = Row("most duties", (1.0,) * self.types, 1e5 if self.most is None else self.most)
+        most = Row("most duties", (1.0,) * self.types, MOST_DUTIES if self.most is None else self.most)
         return (*self.rows, most, Row("fewest duties", (-1.0,) * self.types, -self.fewest))
 
     @cached_property
@@ -67,13 +72,17 @@ class Covering:
         rows = self.side_rows if which is None else [self.side_rows[i] for i in which]
         return np.array([row.coefficients(duties) for row in rows]).reshape(len(rows), len(duties))
 
+    def kept(self, duties: Duties) -> Bools:
+        """Which duties earn the keep price."""
+        return np.isin(identities(duties, False), identities(self.favoured, False)) & bool(self.keep_price)
+
     def costs(self, duties: Duties) -> Floats:
         """What each duty adds to the objective, but for over-cover of open pieces."""
         costs = self.duty_cost + duties.paid + self.penalty_weight * duties.penalty
         if self.keep_price:
             # It must never pay to work a duty twice.
             credit = np.minimum(self.keep_price, costs + duties.total(self.over_cover) - 1)
-            costs -= credit * np.isin(identities(duties, False), identities(self.favoured, False))
+            costs -= credit * self.kept(duties)
         return costs + duties.total(self.over_cover * ~self.open)
 
     def value(self, duties: Duties) -> float:
@@ -81,7 +90,8 @@ class Covering:
         cover = duties.cover(len(self.open))
         misfit = np.where(cover < 1, self.uncovered, (cover - 1) * self.over_cover)[self.open]
         excess = self.side(duties).sum(axis=1) - self.room
-        return float(self.costs(duties).sum() + misfit.sum() + BROKEN_LIMIT * excess[excess > 1e-6].sum())
+        broken = (1 + excess[excess > 1e-6]).sum()  # a share or an average can be missed by very little
+        return float(self.costs(duties).sum() + misfit.sum() + self.broken_limit * broken)
 
     def after(self, duties: Duties) -> "Covering":
         """What is left to do once these duties are in the schedule."""

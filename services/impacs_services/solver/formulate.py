@@ -14,7 +14,7 @@ from impacs.model.duties import Duties
 from impacs.model.pricing import Allow
 from impacs.model.schedule import Duty, Schedule
 from impacs.problem import Problem, Relaxation, Start
-from impacs_services.solver.covering import Covering, identities
+from impacs_services.solver.covering import OUTWEIGHS, Covering, identities
 from impacs_services.solver.master import Master
 
 
@@ -23,15 +23,13 @@ class Formulation:
 
     def __init__(self, problem: Problem, start: Start) -> None:
         self.rules = rules = Rules(problem.buses, problem.agreement)
-        costs, pieces, self._penalties = (
-            problem.agreement.costs,
-            rules.pieces,
-            problem.mode.penalties != "ignore",
-        )
+        costs, pieces = problem.agreement.costs, rules.pieces
+        self._penalties = problem.mode.penalties != "ignore"
         self._fixed = _fixed_duties(rules, problem, start)
         self._locked = len(self._fixed) > len(problem.prespecified)
         self.fixed = pack(rules, self._fixed)
-        legal = [duty for duty in (_legal(rules, duty) for duty in start.present) if duty]
+        fits = [_legal(rules, duty) for duty in start.present]
+        legal = [duty for duty in fits if duty]
         self.present = pack(rules, [duty for duty in legal if not duty.locked])
         self._names = dict(
             zip(identities(pack(rules, legal), False).tolist(), (d.name for d in legal), strict=True)
@@ -43,11 +41,8 @@ class Formulation:
         self.must_cover = costs.cover_all or bool(problem.mode.target_duties)
         self.last_resort = self.must_cover or costs.uncovered_piece > costs.duty
         self.stated = costs.uncovered_piece + pieces.lengths * 1.0
-        prohibitive = np.maximum(self.stated, 4 * costs.duty + 10_000 + 2 * start.keep_price + pieces.lengths)
-        free = (
-            self.fixed[: len(problem.prespecified) if costs.allow_over_cover else None].cover(len(pieces))
-            == 0
-        )
+        reserved = self.fixed[: len(problem.prespecified)] if costs.allow_over_cover else self.fixed
+        free = reserved.cover(len(pieces)) == 0
         target = problem.mode.target_duties
         self.covering = Covering(
             open=np.ones(len(pieces), bool),
@@ -55,8 +50,8 @@ class Formulation:
                 np.int8
             ),
             lengths=pieces.lengths.astype(float),
-            over_cover=costs.over_cover * pieces.lengths * 1.0 if costs.allow_over_cover else 4 * prohibitive,
-            uncovered=prohibitive if self.last_resort else self.stated,
+            over_cover=costs.over_cover * pieces.lengths * 1.0,
+            uncovered=self.stated,
             rows=tuple(limit_rows(problem.agreement)),
             types=len(problem.agreement.type_names),
             duty_cost=float(costs.duty),
@@ -71,19 +66,23 @@ class Formulation:
         )
         self.uncoverable: Bools = np.zeros(len(pieces), bool)
         self.warnings: list[str] = []
-        if (
-            stale := len(start.present)
-            - len(legal)
-            - sum(duty.locked and not _legal(rules, duty) for duty in start.present)
-        ):
+        if stale := sum(not (duty.locked or fit) for duty, fit in zip(start.present, fits, strict=True)):
             self.warnings.append(
                 f"{stale} of the present duties no longer fit the bus schedule or the agreement"
             )
 
-    def exclude(self, uncoverable: Bools) -> None:
-        """Take out the pieces that no duty can work."""
+    def settle(self, known: Duties, uncoverable: Bools) -> None:
+        """Take out the pieces that no duty can work, and price what must not happen above any known duty."""
+        c, costs = self.covering, self.rules.agreement.costs
+        own = c.duty_cost + known.paid + c.penalty_weight * known.penalty + known.total(c.over_cover)
+        prohibitive = max(4 * costs.duty + 10_000, 2 * own.max(initial=0)) + 2 * c.keep_price + c.lengths
         self.uncoverable = uncoverable
-        self.covering = replace(self.covering, open=self.covering.open & ~uncoverable)
+        self.covering = replace(
+            c,
+            open=c.open & ~uncoverable,
+            uncovered=prohibitive if self.last_resort else self.stated,
+            over_cover=c.over_cover if costs.allow_over_cover else OUTWEIGHS * prohibitive,
+        )
 
     def equalities(self) -> Bools:
         """The first pieces of early buses and the last of late ones, which may not be over-covered (6.3)."""
@@ -114,7 +113,9 @@ class Formulation:
     def lower_bound(self, bound: float | None, duties: Duties | None) -> float | None:
         """The search's bound as one on every schedule, where it is that."""
         incomplete = duties is not None and self.last_resort and self.left(duties).any()
-        return None if bound is None or self._locked or incomplete else bound + self.offset()
+        if bound is None or self._locked or incomplete:
+            return None
+        return max(bound + self.offset(), 0.0)  # what is credited for kept duties can take it below zero
 
     def schedule(self, duties: Duties, bound: float | None) -> Schedule:
         """The whole schedule. A duty that was in the present one keeps its name."""
@@ -130,16 +131,17 @@ class Formulation:
     def relaxation(self, master: Master, bound: float | None) -> Relaxation:
         """The LP's solution, with the fixed duties, at the stated price of what it leaves uncovered."""
         used, c = master.values > 1e-6, master.covering
-        unpaid = (master.shortfall() * (master.duals >= c.uncovered - 1e-6)) @ (c.uncovered - self.stated)
+        left = master.shortfall() * (master.duals >= c.uncovered - 1e-6)
+        unpaid = left @ (c.uncovered - self.stated)
         duties = (*self._fixed, *unpack(self.rules, master.duties[used]))
         values = (1.0,) * len(self._fixed) + tuple(master.values[used].tolist())
-        bound = None if unpaid > 1 else self.lower_bound(bound, None)
+        bound = None if self.last_resort and left.sum() > 1e-4 else self.lower_bound(bound, None)
         return Relaxation(float(master.objective - unpaid + self.offset()), duties, values, bound)
 
 
 def _fixed_duties(rules: Rules, problem: Problem, start: Start) -> list[Duty]:
     """They are taken as given, so any rule that one breaks counts as overridden."""
-    given = {locate(rules, duty) and tuple(locate(rules, duty) or ()) for duty in problem.prespecified}
+    given = {tuple(locate(rules, duty) or ()) for duty in problem.prespecified}
     locked = [d for d in start.present if d.locked and tuple(locate(rules, d) or ()) not in given]
     judged = [
         rejudge(rules, replace(duty, overridden=True, locked=True))

@@ -1,12 +1,10 @@
 """The greedy start of thesis 6.9.2, and the completion of a schedule that leaves work uncovered."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from impacs.arrays import Bools, Floats
 from impacs.model.duties import Duties
-from impacs.model.pricing import Effort, Pricer, permitted
+from impacs.model.pricing import Effort, Pricer, Prices, permitted
 from impacs_services.solver.covering import Covering
 from impacs_services.solver.simplex import entries
 from impacs_services.solver.watch import Watch
@@ -54,7 +52,7 @@ def complete(covering: Covering, chosen: Duties, pricer: Pricer, watch: Watch, w
             rest = rest.within(rest.open) if tidy else rest
             duals = np.minimum(rest.uncovered, 2 * worth) if tidy else rest.uncovered
             full = (rest.room < 1) & [min(row.by_type) >= 0 for row in rest.side_rows]
-            prices = rest.prices(duals, np.where(full, 1e6, 0.0), 0.0, Effort.QUICK)
+            prices = rest.prices(duals, full * rest.broken_limit, 0.0, Effort.QUICK)
             more = greedy(rest, pricer.price(prices).duties, worth, tidy)
             if not len(more):
                 break
@@ -62,21 +60,18 @@ def complete(covering: Covering, chosen: Duties, pricer: Pricer, watch: Watch, w
     return chosen
 
 
-def uncoverable(covering: Covering, pricer: Pricer, watch: Watch) -> Bools:
-    """The open pieces that no legal duty works; none, if that cannot be proved."""
-    doubtful, effort = covering.open, Effort.QUICK
-    while doubtful.any():
-        if watch.expired():
-            return doubtful & False
-        asking = replace(covering, open=doubtful, over_cover=covering.over_cover * 0)
-        prices = asking.prices(doubtful.astype(float), asking.room * 0, -0.5, effort)
-        answer = pricer.price(
-            replace(prices, type_cost=prices.type_cost * 0, pay_weight=0.0, penalty_weight=0.0)
-        )
+def reach_all(covering: Covering, pricer: Pricer, watch: Watch) -> tuple[Duties, Bools]:
+    """Some duties that work the open pieces, and the pieces that provably no legal duty works."""
+    found, doubtful, effort = Duties.of(), covering.open, Effort.QUICK
+    while doubtful.any() and not watch.expired():
+        free = np.zeros(covering.types)
+        answer = pricer.price(Prices(doubtful * 1.0, covering.allowed, free, 0.0, 0.0, 0.0, -0.5, effort))
         if not len(answer.duties):
-            proved = answer.least is not None and answer.least > -0.75
-            if proved or effort == Effort.EXACT:
-                return doubtful & proved
+            if answer.least is not None and answer.least > -0.75:
+                return found, doubtful
+            if effort == Effort.EXACT:
+                break
             effort = Effort.EXACT
+        found = Duties.join(found, answer.duties)
         doubtful = doubtful & (answer.duties.cover(len(doubtful)) == 0)
-    return doubtful
+    return found, np.zeros(len(doubtful), bool)

@@ -11,7 +11,6 @@ from impacs.arrays import Bools, Floats, Ints
 from impacs.kernel import inner, kernel
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort
-from impacs_services.solver.covering import BROKEN_LIMIT
 from impacs_services.solver.master import Master
 from impacs_services.solver.sifting import Point, Pool, make_pool, settle
 
@@ -77,8 +76,7 @@ class Plunge:
             at = Point(at.ids[kept], at.values[kept], at.reduced[kept], at.duals, at.open, at.room)
 
     def _arrive(self, at: Point, spent: float, path: list[Ints]) -> None:
-        broken = -at.room[at.room < -1e-6].sum()
-        value = spent + self._pool.highest[: len(at.open)] @ at.open + BROKEN_LIMIT * broken
+        value = spent + self._pool.highest @ np.concatenate([at.open, (1 - at.room) * (at.room < -1e-6)])
         if value < self._cutoff:
             self._cutoff, self._best = value - 0.5, path
 

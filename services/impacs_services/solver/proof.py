@@ -8,7 +8,7 @@ from impacs.arrays import Records
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort
 from impacs.problem import Branching
-from impacs_services.solver.master import Master
+from impacs_services.solver.master import Line, Master
 from impacs_services.solver.relax import converge, counted
 from impacs_services.solver.simplex import exactly
 from impacs_services.solver.tree import Tree
@@ -18,11 +18,15 @@ MOST_LISTED = 12_000
 
 @dataclass(frozen=True)
 class Finding:
-    """No schedule of `count` duties is below `least`, unless it is `duties` or an earlier find."""
+    """No schedule of `count` duties is below `least`, unless it is `duties` or an earlier find.
+
+    `line` bounds the other numbers of duties too.
+    """
 
     count: int
     least: float
     duties: Duties | None
+    line: Line | None
 
 
 class Proof:
@@ -34,12 +38,8 @@ class Proof:
     """
 
     def __init__(self, root: Master, count: int, pieces: Records, branching: Branching) -> None:
-        self._master, self._count, self._pieces, self._branching = (
-            counted(root, count, count),
-            count,
-            pieces,
-            branching,
-        )
+        self._master, self._count = counted(root, count, count), count
+        self._pieces, self._branching = pieces, branching
         self._tree: Tree | None = None
         self._floor, self._threshold, self._covered = -np.inf, 0.0, -np.inf
         self.stuck = False
@@ -52,14 +52,14 @@ class Proof:
         if self._tree is None and self._covered < cutoff and not self.stuck:
             self._list(cutoff)
         if self._tree is None:
-            return Finding(self._count, self._covered, None)
+            return Finding(self._count, self._covered, None, self._master.line)
         found = self._tree.search(cutoff, margin, iterations)
         if found is not None:
             objective = self._master.covering.value(found)
         least = min(self._tree.bound, self._floor + self._threshold, objective)
         if self._tree.bound >= objective - margin:
             self._tree, self._covered = None, min(self._floor + self._threshold, objective)
-        return Finding(self._count, max(least, self._covered), found)
+        return Finding(self._count, max(least, self._covered), found, self._master.line)
 
     def _solve_lp(self) -> None:
         self._master = exactly(converge(self._master, 1e-4, 20).pruned(4))

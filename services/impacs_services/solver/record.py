@@ -39,7 +39,7 @@ class Record:
 
     def progress(self) -> Progress:
         """The state of the search."""
-        form, watch, found = self._form, self.watch, bool(len(self.duties))
+        form, watch, found = self._form, self.watch, bool(len(self.duties)) or not self.covering.size
         return Progress(
             self._phase,
             watch.seconds(),

@@ -102,4 +102,5 @@ class Rework:
     def _proved(self, finding: Finding) -> None:
         self._proving = False
         self._record.offer(finding.duties)
+        self._record.bound.add(finding.line)
         self._record.bound.lift(finding.count, finding.least)

@@ -98,14 +98,12 @@ class Search:
         record, watch, c = self._record, self._watch, self._covering
         record.report("improve")
         until = max(watch.seconds(), watch.limit) + 0.5
-        given = self._form.rules, record.duties, c.rows, c.penalty_weight
-        if self._finished() and not watch.expired() and self._options.method == "full":
-            better = trim(*given)
-        else:
-            better = improve(*given, lambda: watch.cancelled() or watch.seconds() > until)
-            better = trim(self._form.rules, better, c.rows, c.penalty_weight)
-        if not record.offer(better) and c.value(better) <= record.value + 1e-6:
-            record.duties = better
+        rules, stay = self._form.rules, c.kept(record.duties)
+        kept, rest = record.duties[stay], record.duties[~stay]
+        given, others = (c.after(kept).side_rows, c.penalty_weight), Duties.join(self._form.fixed, kept)
+        if watch.expired() or not self._finished() or self._options.method == "classic":
+            rest = improve(rules, rest, *given, lambda: watch.cancelled() or watch.seconds() > until, others)
+        record.offer(Duties.join(kept, trim(rules, rest, *given, others)), ties=True)
 
     def _finished(self) -> bool:
         record = self._record

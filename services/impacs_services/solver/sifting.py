@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from impacs.arrays import Bools, Floats, Ints
 from impacs.kernel import inner, kernel
 from impacs.model.duties import Duties
-from impacs_services.solver.covering import BROKEN_LIMIT, Covering
+from impacs_services.solver.covering import Covering
 from impacs_services.solver.first_order import Lp, descend
 
 # These balance the steps of the duals against those of the values. Pay moves the duals less than the
@@ -52,7 +52,7 @@ def make_pool(
     cost, scale = c.duty_cost + pay, STEP_FOR_DUTY * c.duty_cost + STEP_FOR_PAY * pay
     lowest = np.concatenate([-np.minimum(c.over_cover, reach * 3 * c.lengths)[c.open], np.zeros(len(live))])
     highest = np.concatenate(
-        [np.minimum(c.uncovered[c.open], reach * cost), np.full(len(live), BROKEN_LIMIT)]
+        [np.minimum(c.uncovered[c.open], reach * cost), np.full(len(live), c.broken_limit)]
     )
     pool = Pool(row_at[duties.spells], c.costs(duties), c.side(duties, live), lowest, highest, scale)
     y, ids = np.concatenate([duals[c.open], side_duals[live]]), np.arange(len(duties))

@@ -8,7 +8,7 @@ import numpy as np
 from impacs.arrays import Bools, Floats, Ints
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort
-from impacs_services.solver.covering import BROKEN_LIMIT, Covering
+from impacs_services.solver.covering import Covering
 from impacs_services.solver.master import Master
 from impacs_services.solver.watch import Watch
 
@@ -37,12 +37,10 @@ class Simplex:
         upper = np.concatenate([np.ones(pieces), covering.room])
         none = np.zeros(0, np.int32)
         highs.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
-        over_cover = (
-            covering.over_cover
-            if equalities is None
-            else np.where(equalities, BROKEN_LIMIT, covering.over_cover)
-        )
-        costs = [covering.uncovered[covering.open], over_cover[covering.open], np.full(sides, BROKEN_LIMIT)]
+        broken, over_cover = covering.broken_limit, covering.over_cover
+        if equalities is not None:
+            over_cover = np.where(equalities, broken, over_cover)
+        costs = [covering.uncovered[covering.open], over_cover[covering.open], np.full(sides, broken)]
         rows = np.concatenate([np.arange(pieces), np.arange(pieces + sides)])
         signs = np.concatenate([np.ones(pieces), -np.ones(pieces + sides)])
         self._add_columns(np.concatenate(costs), np.arange(len(rows)), rows, signs)
@@ -64,6 +62,11 @@ class Simplex:
             np.concatenate([np.ones(len(rows)), side[side_rows, side_columns]])[order],
         )
         self.duties = Duties.join(self.duties, duties)
+
+    def enforce_limits(self) -> None:
+        """Let no side row give way, at any price."""
+        sides = len(self.covering.room)
+        self.bar(np.arange(-sides, 0), np.ones(sides, bool))
 
     def add_branch(self, members: Ints) -> int:
         """Add a row, free for now, that sums these duties, and return its number among the branches."""
@@ -135,6 +138,7 @@ def entries(spells: Ints) -> tuple[Ints, Ints]:
 def exactly(master: Master, rounds: int = 1000) -> Master:
     """The exact optimum, by column generation on simplex; or the last state reached within the time."""
     lp = Simplex(master.covering, master.watch)
+    master = replace(master, line=None)  # a line that comes back is always that of the duals with it
     for turn in range(rounds):
         lp.add(master.duties[len(lp.duties) :])
         if not lp.solve(primal=turn > 0) or lp.objective == np.inf:

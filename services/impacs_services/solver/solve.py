@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from impacs.agreement.uncovered import why_uncovered
 from impacs.errors import InfeasibleError
 from impacs.model.duties import Duties
 from impacs.model.pricing import Pricer, permitted
 from impacs.problem import Monitor, Options, Problem, Result, Start
+from impacs_services.solver import relax
 from impacs_services.solver.conflict import conflicting, infeasible
 from impacs_services.solver.covering import Covering
 from impacs_services.solver.formulate import Formulation
-from impacs_services.solver.greedy import uncoverable
+from impacs_services.solver.greedy import reach_all
 from impacs_services.solver.list_pricer import ListPricer
 from impacs_services.solver.master import Master
 from impacs_services.solver.parts import PartSolver
@@ -34,16 +36,15 @@ def solve(
 
     Raises InfeasibleError if the limits on the schedule, or the target number of duties, are not met.
     """
-    watch, form, proves = (
-        Watch(options.time_limit, monitor.cancelled),
-        Formulation(problem, start),
-        bool(pricer),
-    )
+    watch, proves = Watch(options.time_limit, monitor.cancelled), pricer is not None
+    form = Formulation(problem, start)
     if pricer is None:
         listed = Duties.join(listed, form.present, form.saved)
         pricer, others = ListPricer(listed), ()
     listed = listed[permitted(listed, form.covering.allowed)]
-    form.exclude(uncoverable(form.covering.after(listed), pricer, watch))
+    found, uncoverable = reach_all(form.covering.after(listed), pricer, watch)
+    form.settle(Duties.join(listed, found), uncoverable)
+    _require_cover(form)
 
     covering, given = form.covering, form.present[permitted(form.present, form.covering.allowed)]
     mode = problem.mode
@@ -54,7 +55,8 @@ def solve(
         search.begin(given)
         search.run(search.solve_lp(0.2), others, lambda: watch.used() > 0.5 or _fewest_found(plain))
         given = plain.duties
-        covering = covering if form.left(given).any() else replace(covering, most=len(given))
+        if not form.left(given).any() and not _broken(covering, given):
+            covering = replace(covering, most=len(given))
 
     record = Record(form, covering, watch, monitor, proves)
     search = Search(form, record, pricer, listed, options)
@@ -75,6 +77,10 @@ def _fewest_found(record: Record) -> bool:
     return complete and bool((record.bound.hopes(record.value) >= len(record.duties)).all())
 
 
+def _broken(covering: Covering, duties: Duties) -> list[int]:
+    return list(np.flatnonzero(covering.side(duties).sum(axis=1) > covering.room + 1e-6))
+
+
 def _names(covering: Covering, rows: Sequence[int], target: int) -> str:
     names = [
         covering.rows[row].name if row < len(covering.rows) else f"the target of {target} duties"
@@ -83,11 +89,18 @@ def _names(covering: Covering, rows: Sequence[int], target: int) -> str:
     return "; ".join(dict.fromkeys(names))
 
 
+def _require_cover(form: Formulation) -> None:
+    if form.must_cover and form.uncoverable.any():
+        piece = int(form.uncoverable.argmax())
+        spell = form.rules.pieces.spell(piece, piece + 1)
+        (reason,) = why_uncovered(form.rules, [(piece, piece + 1)], form.fixed)
+        raise InfeasibleError(f"all work must be covered, but {spell} cannot be: {reason}")
+
+
 def _explain_conflict(form: Formulation, root: Master, target: int) -> None:
     """Stop if the LP shows that the limits cannot be met; warn if they can only by leaving work."""
-    if form.must_cover and form.uncoverable.any():
-        work = form.schedule(root.duties, None).uncovered[0]
-        raise InfeasibleError(f"all work must be covered, but on bus {work.spell.board} {work.reason}")
+    if root.error and infeasible(root, form.last_resort):  # a rough LP may only be short of duties
+        root = relax.optimum(root)
     if root.watch.expired() or not infeasible(root, form.last_resort):
         return
     outright = infeasible(root, False)
@@ -103,14 +116,14 @@ def _explain_conflict(form: Formulation, root: Master, target: int) -> None:
 
 def _require_limits(form: Formulation, covering: Covering, record: Record, target: int) -> None:
     """A run that the user has stopped gives what it has, with its faults shown."""
-    broken = np.flatnonzero(covering.side(record.duties).sum(axis=1) > covering.room + 1e-6).tolist()
+    broken = _broken(covering, record.duties)
     left = form.must_cover and form.left(record.duties).any()
     if record.watch.cancelled() or not (broken or left):
         return
-    names = _names(covering, broken or range(len(covering.rows) + bool(target)), target)
-    found = (
-        "was found in the time allowed" if record.watch.expired() else "exists among the duties considered"
-    )
-    raise InfeasibleError(
-        f"no schedule that covers the work {found}" + (f" within these limits: {names}" if names else "")
-    )
+    how = "was found in the time allowed" if record.watch.expired() else "exists among the duties considered"
+    complaint = f"no schedule that covers the work {how}"
+    if names := _names(covering, range(len(covering.rows) + bool(target)), target):
+        complaint += f" within these limits: {names}"
+    if broken and len(covering.rows) + bool(target) > 1:
+        complaint += f" (the nearest misses {_names(covering, broken, target)})"
+    raise InfeasibleError(complaint)

@@ -36,7 +36,7 @@ class Node(NamedTuple):
 
 
 class Tree:
-    """Searches for the best choice among `duties`."""
+    """Searches for the best choice among `duties` that keeps to the limits."""
 
     def __init__(
         self,
@@ -49,6 +49,7 @@ class Tree:
     ) -> None:
         self._lp, self._pieces, self._branching = Simplex(covering, watch, equalities), pieces, branching
         self._lp.add(duties)
+        self._lp.enforce_limits()
         self._watch, self._order = watch, count()
         self._open = [Node(0, 0, -np.inf, 0, ())]
         self._barred = np.zeros(len(duties), bool)

@@ -15,12 +15,20 @@ from impacs_services.solver.improve.roster import TOLERANCE, Roster
 
 
 def improve(
-    rules: Rules, duties: Duties, rows: Sequence[Row], penalty_weight: float, stop: Callable[[], bool]
+    rules: Rules,
+    duties: Duties,
+    rows: Sequence[Row],
+    penalty_weight: float,
+    stop: Callable[[], bool],
+    others: Duties | None = None,
 ) -> Duties:
-    """Re-match the stretches, then trim, SWAP, MOVE and SWAP3 in turn (8.5), until nothing is gained."""
+    """Re-match the stretches, then trim, SWAP, MOVE and SWAP3 in turn (8.5), until nothing is gained.
+
+    `others` are in the schedule too, but do not change. The rows are what they leave.
+    """
     if not len(duties):
         return duties
-    roster = Roster(rules, duties, rows, penalty_weight, stop)
+    roster = Roster(rules, duties, rows, penalty_weight, stop, others)
     seen = dict.fromkeys((cut_over_cover, swap, move, swap3), -1)  # the changes that each routine has seen
     while not stop():
         saved = roster.saved
@@ -35,9 +43,11 @@ def improve(
     return roster.result()
 
 
-def trim(rules: Rules, duties: Duties, rows: Sequence[Row], penalty_weight: float) -> Duties:
+def trim(
+    rules: Rules, duties: Duties, rows: Sequence[Row], penalty_weight: float, others: Duties | None = None
+) -> Duties:
     """Cut over-cover away wherever the shorter duty is legal and the objective does not rise."""
-    roster, since = Roster(rules, duties, rows, penalty_weight, lambda: False), -1
+    roster, since = Roster(rules, duties, rows, penalty_weight, lambda: False, others), -1
     while since < roster.changes:
         fresh, since = roster.changed > since, roster.changes
         cut_over_cover(roster, fresh)

@@ -14,7 +14,7 @@ Cut = tuple[list[tuple[int, int]], list[int]]  # the spells that are left, and t
 def cut_over_cover(roster: Roster, fresh: Bools) -> None:
     """Make the best cut in each `fresh` duty."""
     lengths = roster.rules.pieces.lengths
-    spare = roster.duties.cover(len(lengths)) - 1
+    spare = roster.duties.cover(len(lengths)) + roster.covered - 1
     shared = spare > 0
     cuts = [
         (place, left, gone)

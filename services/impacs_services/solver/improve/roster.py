@@ -30,7 +30,8 @@ class Change(NamedTuple):
 class Roster:
     """Duties that keep their places while they change. One that loses all its work stays as a blank.
 
-    `changed` holds, for each duty, what the count of `changes` was once it last changed.
+    `changed` holds, for each duty, what the count of `changes` was once it last changed. `covered` says
+    how many duties outside the roster work each piece.
     """
 
     def __init__(
@@ -40,9 +41,11 @@ class Roster:
         rows: Sequence[Row],
         penalty_weight: float,
         stop: Callable[[], bool],
+        others: Duties | None = None,
     ) -> None:
         self.rules, self.rows, self.stop, self.limits = rules, rows, stop, limits_of(rules)
         self.duties = duties[np.arange(len(duties))]
+        self.covered = (others or Duties.of()).cover(len(rules.pieces))
         self.changed, self.changes, self.saved = np.zeros(len(duties), int), 0, 0.0
         self.classes = type_classes(rows, len(rules.agreement.type_names))
         self._penalty_weight = penalty_weight
