@@ -11,16 +11,14 @@ from itertools import product
 from types import SimpleNamespace
 
 import pytest
-import trustme
 import yaml
+from cryptography import x509
 
 import impacs_client as api
 from impacs.rpc.settings import PORTS
 from impacs_client.remote import Client, Credentials, UnauthenticatedError
 from tests.support.containers import ROOT, Container, program, start
 from tests.support.servers import EXAMPLES, INNER
-
-TOKEN, PEER_TOKEN = "caller-secret", "peer-secret"
 
 
 @cache
@@ -57,8 +55,8 @@ def as_container(pod, secrets):
     made = Container(container["args"], environment(pod), [])
     for mount in container["volumeMounts"]:
         if secret := volumes.get(mount["name"]):
-            keys = secrets[secret["secretName"]]
-            made.files |= {f"{mount['mountPath']}/{key}": content for key, content in keys.items()}
+            keys = (secrets / secret["secretName"]).iterdir()
+            made.files |= {f"{mount['mountPath']}/{key.name}": key.read_bytes() for key in keys}
     for service in every("Service"):
         for port in service["spec"]["ports"] if selects(service["spec"]["selector"], pod) else ():
             if port.get("targetPort", port["port"]) == made.port:
@@ -125,32 +123,40 @@ def test_the_pods_agree_with_their_settings(folder):
 @pytest.fixture(scope="module")
 def site(kernels, postgres, tmp_path_factory):
     """The five pods, with the Secrets that the manual says to create."""
-    folder, authority = tmp_path_factory.mktemp("pods"), trustme.CA()
-    certificate = authority.issue_cert("127.0.0.1")
-    secrets = {
-        "impacs-tls": {
-            "tls.crt": certificate.cert_chain_pems[0].bytes(),
-            "tls.key": certificate.private_key_pem.bytes(),
-            "ca.crt": authority.cert_pem.bytes(),
-        },
-        "impacs-callers": {"tokens": TOKEN.encode()},
-        "impacs-peers": {"tokens": PEER_TOKEN.encode()},
-        "impacs-database": {"url": postgres.url.encode()},
-    }
-    authority.cert_pem.write_to_path(ca := folder / "ca.crt")
+    program("openssl")
+    folder = tmp_path_factory.mktemp("pods")
+    secrets = folder / "secrets"
+    subprocess.run(["sh", ROOT / "k8s/make-secrets.sh", secrets], check=True)
+    (secrets / "impacs-database/url").write_text(postgres.url)
+    token, peer_token = (
+        (secrets / f"impacs-{who}/tokens").read_text().strip() for who in ("callers", "peers")
+    )
+    ca = secrets / "impacs-tls/ca.crt"
     with ExitStack() as stack:
         services = start([as_container(pod, secrets) for pod in pods().values()], folder, stack)
         address = services["coordinator"].address
-        client = stack.enter_context(Client(address, Credentials(TOKEN, ca)))
-        yield SimpleNamespace(services=services, address=address, ca=ca, client=client)
+        client = stack.enter_context(Client(address, Credentials(token, ca)))
+        yield SimpleNamespace(
+            services=services, address=address, client=client, ca=ca, token=token, peer_token=peer_token
+        )
 
 
 def test_the_pods_solve(site):
     """They do so over TLS, and the inner services' token does not let a caller in."""
-    problem = api.load(EXAMPLES / "four-buses")
-    assert site.client.solve(problem).schedule.objective == 21989
-    with Client(site.address, Credentials(PEER_TOKEN, site.ca)) as other, pytest.raises(UnauthenticatedError):
+    assert site.client.solve(api.load(EXAMPLES / "four-buses")).schedule.objective == 21989
+    with (
+        Client(site.address, Credentials(site.peer_token, site.ca)) as other,
+        pytest.raises(UnauthenticatedError),
+    ):
         other.presets()
+
+
+def test_the_certificate_names_every_service(site):
+    """On a cluster they are called by these names, and not on loopback."""
+    certificate = x509.load_pem_x509_certificate(site.ca.with_name("tls.crt").read_bytes())
+    names = certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+    called = {host.partition(":")[0] for each in site.services.values() for host in each.container.hosts}
+    assert len(called) == 5 and called <= set(names.get_values_for_type(x509.DNSName))
 
 
 def test_the_node_client_feeds_and_fetches(site, tmp_path):
@@ -163,7 +169,7 @@ def test_the_node_client_feeds_and_fetches(site, tmp_path):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"npm cannot install: {done.stderr}")
 
     def feed(preset):
-        server = {"IMPACS_SERVER": site.address, "IMPACS_TOKEN": TOKEN, "IMPACS_TLS_CA": str(site.ca)}
+        server = {"IMPACS_SERVER": site.address, "IMPACS_TOKEN": site.token, "IMPACS_TLS_CA": str(site.ca)}
         command = [node, "feed.js", "buses.json", preset]
         return subprocess.run(
             command, cwd=folder, env=os.environ | server, capture_output=True, text=True, timeout=300
@@ -184,10 +190,12 @@ def test_the_node_client_feeds_and_fetches(site, tmp_path):
     assert refused.returncode == 1 and "INVALID_ARGUMENT" in refused.stderr
 
 
-def test_the_pods_stop_cleanly(site):
+def test_the_pods_stop_cleanly(site, postgres):
     """Each ends with status 0 on SIGTERM, having compiled no kernel and logged no secret. This comes last."""
     for service in site.services.values():
         service.process.send_signal(signal.SIGTERM)
     for service in site.services.values():
         assert service.process.wait() == 0
-        assert not re.search("Compiling|-secret", str(service.events()))
+        assert not re.search(
+            f"Compiling|{site.token}|{site.peer_token}|{postgres.PASSWORD}", str(service.events())
+        )
