@@ -37,15 +37,18 @@ class PartSolver(Protocol):
 def solve_part(part: Part, pricer: Pricer, watch: Watch) -> Duties | None:
     """New duties for the part, or None if none below its cutoff were found."""
     master = Master.begin(part.covering, pricer, watch, part.duties, part.duals)
-    master = converge(replace(master, side_duals=part.side_duals).solved(), 5e-4, 8)
+    master = converge(
+        replace(master, side_duals=part.side_duals).solved(), 5e-4, 8 if part.covering.size < 600 else 5
+    )
     if master.objective >= part.cutoff:
         return None
-    return dive(master, 0.06, np.random.default_rng(part.seed), part.cutoff)
+    share = float(np.clip(master.count / 700, 0.06, 0.15))  # a large part gains little from small steps
+    return dive(master, share, np.random.default_rng(part.seed), part.cutoff)
 
 
 def work_of(duties: int) -> float:
     """Roughly how long a part of this many duties takes, in units of no fixed size."""
-    return float(max(duties, 4) ** 1.6)
+    return float((duties + 8) ** 1.3)
 
 
 def exchange(present: Duties, base: Duties, old: Duties, new: Duties) -> Duties:

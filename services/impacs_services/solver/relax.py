@@ -46,41 +46,33 @@ def rounded_up(master: Master, fewest: int) -> Master:
     Duties to spare make a duty nearly free, so the duals shrink to little more than the pay. The
     first-order method is slow to move them all together, so that is done for it.
     """
-    c, used = master.covering, master.duties[master.values > 0]
-    if not len(used) or fewest < master.count + 0.02:
+    c = master.covering
+    if fewest < master.count + 0.02:
         return counted(master, fewest, c.most)
-    free = min(1.0, 0.5 + fewest - master.count)
-    side_duals = master.side_duals * (1 - free)
-    side_duals[-1] = free * c.duty_cost
-    lengths = c.lengths
-    pay = lengths * float(master.values @ master.duties.paid) / float(lengths @ c.open)
-    duals = master.duals + (pay - master.duals) * free * bool(c.duty_cost)
-    return counted(replace(master, duals=duals, side_duals=side_duals), fewest, c.most)
+    free = min(1.0, 0.5 + fewest - master.count) * c.duty_cost
+    master = _rescaled(master, -free)
+    return counted(replace(master, side_duals=np.append(master.side_duals[:-1], free)), fewest, c.most)
 
 
-def round_count(root: Master) -> tuple[Master, list[Line | None]]:
-    """The LP with its number of duties rounded up, and lines that bound the case of one duty fewer."""
-    fewest = max(int(np.ceil(root.count - 0.01)), root.covering.fewest)
-    rounded = optimum(rounded_up(root, fewest)) if fewest > root.count + 0.01 else root
-    return rounded, _rule_out(root, fewest - 1, rounded.objective)
+def dearer(master: Master, extra: float) -> Master:
+    """The LP in which every duty costs `extra` more."""
+    covering = replace(master.covering, duty_cost=master.covering.duty_cost + extra)
+    return _rescaled(master, extra).restricted(covering)
 
 
-def _rule_out(master: Master, most: int, objective: float) -> list[Line | None]:
-    """Lines that bound schedules of `most` duties or fewer, sought until they pass `objective`."""
-    lines = []
+def _rescaled(master: Master, change: float) -> Master:
+    """Guess the duals for a change in the cost of a duty: all of them but the pay follows it."""
+    c = master.covering
+    if not c.duty_cost or not c.size:
+        return master
+    pay = c.lengths * float(master.values @ master.duties.paid) / float(c.lengths @ c.open)
+    factor = 1 + change / c.duty_cost
+    return replace(master, duals=pay + (master.duals - pay) * factor, side_duals=master.side_duals * factor)
 
-    def passed(state: Master) -> bool:
-        lines.append(state.line)
-        return state.line is not None and state.line.base + state.line.slope * most > objective
 
-    master = converge(counted(master, 0, most), 1e-4, 30, passed)
-    if not passed(master) and not master.watch.expired():
-        passed(
-            exactly(master.pruned())
-            if master.covering.size <= SIMPLEX_PIECES
-            else master.priced(Effort.EXACT)
-        )
-    return lines
+def whole_count(master: Master) -> int:
+    """The LP's number of duties, rounded up."""
+    return max(int(np.ceil(master.count - 0.01)), master.covering.fewest)
 
 
 def cheapest_duty(master: Master) -> Line | None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -10,17 +11,20 @@ from impacs.arrays import Records
 from impacs.problem import Branching
 from impacs_services.solver import relax
 from impacs_services.solver.guide import Guide
-from impacs_services.solver.master import Master
+from impacs_services.solver.master import Line, Master
 from impacs_services.solver.parts import work_of
 from impacs_services.solver.polish import Polish
 from impacs_services.solver.proof import Finding, Proof
 from impacs_services.solver.record import Record
-from impacs_services.solver.squeeze import MOST_TO_RESTART, Squeeze
+from impacs_services.solver.squeeze import WHOLE_DIVE, Cram, Squeeze
+from impacs_services.solver.tighten import tighter_lines
 from impacs_services.solver.workers import Workers
 
 TREE_PIECES = 700  # beyond this size, simplex is too slow for a tree to help
 TREE_SLICE = 1500  # simplex iterations
 LONG_SEARCH = 300 * work_of(50)
+
+Task = Callable[[Workers], float | None]  # queues something and says how much work it is, or is busy
 
 
 class Rework:
@@ -40,19 +44,24 @@ class Rework:
         self._polish = Polish(record, rng)
         self._squeezes: dict[int, Squeeze] = {}
         self._proofs: dict[int, Proof] = {}
-        self._proving = False
+        self._cram: Cram | None = None
+        self._lines = tighter_lines(root, rounded)
+        self._proving = False  # whether a task is out
+        self._bounding = False  # the same, or there is no more to do
         self._due: defaultdict[str, float] = defaultdict(float)  # when each way has its next turn
         self._now = self._work = self._work_at_count = 0.0
         self._count = 0
 
     def give(self, workers: Workers) -> None:
-        """Queue the task whose turn it is."""
+        """Queue the task whose turn it is; or, if that must wait for an earlier one, take a result."""
         if self._count != len(self._record.duties):
             self._recount()
         ways = self._ways()
         name = min(ways, key=lambda name: self._due[name])
         share, task = ways[name]
-        work = task(workers)
+        if (work := task(workers)) is None:
+            workers.take()
+            return
         self._now = max(self._now, self._due[name])
         self._due[name], self._work = self._now + work / share, self._work + work
 
@@ -60,24 +69,30 @@ class Rework:
         """Follow the best schedule to its new number of duties."""
         self._count, self._work_at_count = len(self._record.duties), self._work
         self._squeezes.clear()
+        if self._cram and self._cram.count < self._count - 2:
+            self._cram = None
         if abs(self._held.master.covering.fewest - self._count) > 0.004 * self._count:
             held = relax.converge(relax.rounded_up(self._root.master, self._count), 1e-4, 10)
             self._held = Guide(held, self._rng)
 
-    def _ways(self) -> dict[str, tuple[float, Callable[[Workers], float]]]:
+    def _ways(self) -> dict[str, tuple[float, Task]]:
         """The ways that could help now, each with its share of the time."""
         record, count, held = self._record, self._count, self._held.master
         hopes = record.bound.hopes(record.value).tolist()
         # Where the LP would pay this much to be rid of a duty, the number of duties is what matters.
         lumpy = held.side_duals[-1] > 0.3 * held.objective / max(count, 1)
-        ways: dict[str, tuple[float, Callable[[Workers], float]]] = {}
+        ways: dict[str, tuple[float, Task]] = {}
+        if not self._bounding:
+            ways["bound"] = 2 if record.covering.size > TREE_PIECES else 100, self._bound
         if lumpy and count - 1 in hopes and count > 1:
             stale = self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100)
-            ways["fewer"] = 1.5 if stale else 4, partial(self._squeeze, self._root, count - 1)
+            ways["fewer"] = 1 if stale else 2.5, partial(self._squeeze, self._root, count - 1)
+            if count > 2:
+                ways["cram"] = (3 if count > WHOLE_DIVE else 1) * (0.5 if stale else 1), self._cram_further
         if lumpy:
             ways["hold"] = 1, partial(self._polish.give, guide=self._held, hold=True)
         ways["free"] = 0.15 if lumpy else 2, partial(self._polish.give, guide=self._root, hold=False)
-        if count in hopes and 0 < count <= MOST_TO_RESTART:
+        if count in hopes and 0 < count <= WHOLE_DIVE:
             ways["afresh"] = 1 if lumpy else 0.3, partial(self._squeeze, self._held, count)
         most = TREE_PIECES if self._work > 4 * LONG_SEARCH else relax.SIMPLEX_PIECES
         provable = [hope for hope in hopes if not (hope in self._proofs and self._proofs[hope].stuck)]
@@ -85,10 +100,30 @@ class Rework:
             ways["tree"] = 2, partial(self._prove, provable[0])
         return ways
 
-    def _squeeze(self, guide: Guide, count: int, workers: Workers) -> float:
+    def _squeeze(self, guide: Guide, count: int, workers: Workers) -> float | None:
+        record, fewer = self._record, count < self._count
         if count not in self._squeezes:
-            self._squeezes[count] = Squeeze(guide, count, self._record, self._rng)
-        return self._squeezes[count].give(workers)
+            self._squeezes[count] = squeeze = Squeeze(guide, count, record.duties, record, self._rng)
+            squeeze.idle = 0 if fewer and not self._cram else squeeze.patience
+        squeeze = self._squeezes[count]
+        return None if squeeze.busy else squeeze.give(workers, self._cram if fewer else None)
+
+    def _cram_further(self, workers: Workers) -> float | None:
+        if self._cram is None or self._cram.count > self._count - 2:
+            start = self._cram.duties if self._cram else self._record.duties
+            self._cram = Cram(self._root, self._count - 2, start, self._record, self._rng)
+        return None if self._cram.busy else self._cram.give(workers)
+
+    def _bound(self, workers: Workers) -> float:
+        rounds = 1 + 4000 // max(self._record.covering.size, 1)
+        self._bounding = True
+        workers.give(lambda: list(islice(self._lines, rounds)), self._bounded)
+        return rounds * work_of(self._count) / 20
+
+    def _bounded(self, lines: list[Line | None]) -> None:
+        self._bounding = not lines
+        for line in lines:
+            self._record.bound.add(line)
 
     def _prove(self, count: int, workers: Workers) -> float:
         if count not in self._proofs:

@@ -14,7 +14,7 @@ from impacs_services.solver.dive import dive
 from impacs_services.solver.formulate import Formulation
 from impacs_services.solver.greedy import complete, greedy
 from impacs_services.solver.improve import improve, trim
-from impacs_services.solver.master import Line, Master
+from impacs_services.solver.master import Master
 from impacs_services.solver.parts import PartSolver
 from impacs_services.solver.record import Record
 from impacs_services.solver.rework import TREE_PIECES, Rework
@@ -112,25 +112,27 @@ class Search:
 
     def _first_dives(self, root: Master, workers: Workers) -> tuple[Master, Master]:
         """Dive while the LP is finished and its number of duties is rounded up. Returns both LPs."""
-        record, c, found = self._record, self._covering, [root]
+        record, large = self._record, self._covering.size > TREE_PIECES
         record.report("dive")
+        by_tree, found = self._options.method == "classic" and not large, [root]
 
-        def take_lp(result: tuple[Master, list[Line | None]]) -> None:
-            found.append(result[0])
-            for line in (result[0].line, *result[1]):
-                record.bound.add(line)
+        def give_dive(master: Master, share: float) -> None:
+            if not by_tree:
+                workers.give(partial(self._dive, master, share, self._rng.spawn(1)[0]), record.offer)
 
-        by_tree = self._options.method == "classic" and c.size <= TREE_PIECES
-        if not by_tree:
-            workers.give(partial(self._dive, root, 0.15, self._rng.spawn(1)[0]), record.offer)
-        if c.size > TREE_PIECES:
-            workers.give(lambda: (relax.optimum(root), []), take_lp)
+        def take_lp(master: Master) -> None:
+            found.append(master)
+            record.bound.add(master.line)
+
+        give_dive(root, 0.15)
+        if large:
+            workers.give(partial(relax.converge, root, 1e-4, 12), take_lp)
             workers.drain()
-        root = found[-1]
-        if not by_tree and not self._finished():
-            workers.give(partial(self._dive, root, 0.04, self._rng.spawn(1)[0]), record.offer)
+        root, count = found[-1], relax.whole_count(found[-1])
         if not self._finished():
-            workers.give(partial(relax.round_count, root), take_lp)
+            finish = partial(relax.converge, tolerance=1e-4, rounds=6) if large else relax.optimum
+            workers.give(lambda: finish(relax.rounded_up(root, count)), take_lp)
+            give_dive(root, 0.08)
         workers.drain()
         if by_tree:
             self._branch(found[-1])

@@ -1,0 +1,59 @@
+"""Raises the bound from the LP's optimum to that of the rounded-up number of duties.
+
+That takes two lines: one from the rounded LP, and a steep one that rules out one duty fewer.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from impacs.model.pricing import Effort
+from impacs_services.solver import relax
+from impacs_services.solver.master import STEPS, Line, Master
+from impacs_services.solver.simplex import exactly
+
+MOST_ROUNDS = 100
+DEAREST = 8.0  # times the cost of a duty
+
+
+def tighter_lines(root: Master, rounded: Master) -> Iterator[Line | None]:
+    """The line of each round of column generation, spent on whichever case has the lower bound."""
+    fewer = relax.whole_count(root) - 1
+    if root.covering.size <= relax.SIMPLEX_PIECES:
+        yield exactly(relax.converge(relax.counted(root, 0, fewer), 1e-4, 10).pruned(4)).line
+        return
+    need = (rounded.objective - root.objective) / max(root.count - fewer, 0.01)
+    extra = min(1.5 * need + 0.2 * root.covering.duty_cost, DEAREST * root.covering.duty_cost)
+    cases = [_Case(rounded, fewer + 1, 0.0)]
+    if extra > 0 and fewer > 0:
+        cases.append(_Case(relax.dearer(root, extra), fewer, extra))
+    for _ in range(MOST_ROUNDS):
+        case = min(cases, key=lambda each: each.bound)
+        if root.watch.expired():
+            return
+        if not case.settled:
+            yield case.advance()
+        elif 0 < case.extra < DEAREST * root.covering.duty_cost:
+            cases[1] = _Case(relax.dearer(case.master, 2 * case.extra), fewer, 3 * case.extra)
+        else:
+            return
+
+
+class _Case:
+    """An LP that bounds schedules of `count` duties. Every duty in it costs `extra` too much."""
+
+    def __init__(self, master: Master, count: int, extra: float) -> None:
+        self.master, self._count, self.extra = master, count, extra
+        self.bound, self.settled, self._rounds, self._steady = -np.inf, False, 0, False
+
+    def advance(self) -> Line | None:
+        before, self._rounds = self.master, self._rounds + 1
+        effort = Effort.EXACT if self._steady or self._rounds % 4 == 0 else Effort.QUICK
+        self.master = before.advanced(effort, 4 * STEPS)
+        steady = self.master.settled(before, 1e-5)
+        self.settled, self._steady = steady and self._steady, steady
+        if self.master.line is None:
+            return None
+        line = Line(self.master.line.base, self.master.line.slope - self.extra)
+        self.bound = max(self.bound, line.base + line.slope * self._count)
+        return line
