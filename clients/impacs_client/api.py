@@ -1,12 +1,11 @@
 """The functions of the Python API. Each works in this process, or through the coordinator at `server`."""
 
 import datetime
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING
 
 from impacs.agreement.terms import Agreement
 from impacs.editing.check import Verdict
@@ -19,6 +18,7 @@ from impacs.formats.writing import write_files
 from impacs.model.outline import Inspection, Outline
 from impacs.model.schedule import Schedule, Spell
 from impacs.model.validate import validate
+from impacs.model.validate_search import search_faults
 from impacs.problem import Branching, Method, Monitor, Options, Problem, Relaxation, Result, Start
 from impacs_client import notation
 from impacs_client.embedded import Embedded
@@ -92,7 +92,7 @@ def solve(
     Work that cannot be covered is listed in the schedule. Limits that cannot be met raise InfeasibleError.
     """
     options, start = Options(time_limit, seed, method, branching), start or Start()
-    if faults := [Fault(cause) for cause in _unusable(options, start)]:
+    if faults := [Fault(fault.cause) for fault in search_faults(options, start)]:
         raise InputError(faults)
     with _engine(server) as engine:
         return engine.solve(load(problem, agreement), options, start, monitor)
@@ -194,18 +194,6 @@ def render(
     if out is not None:
         write_files(Path(out), documents)
     return documents
-
-
-def _unusable(options: Options, start: Start) -> Iterator[str]:
-    if not 0 < options.time_limit < math.inf:
-        yield f"the time limit is a number of seconds above 0, not {options.time_limit}"
-    if not (isinstance(options.seed, int) and 0 <= options.seed < 2**31):
-        yield f"the seed is a whole number from 0 to {2**31 - 1}, not {options.seed}"
-    if not 0 <= start.keep_price <= 1e7:
-        yield f"the keep price is from 0 to 10000000 minutes, not {start.keep_price}"
-    for name, choices in (("method", get_args(Method)), ("branching", get_args(Branching))):
-        if (value := getattr(options, name)) not in choices:
-            yield f"there is no {name} {value!r}; choose from {', '.join(choices)}"
 
 
 def _day(date: datetime.date | str | None) -> datetime.date | None:

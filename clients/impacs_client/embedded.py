@@ -11,8 +11,10 @@ from impacs.editing.apply import apply_edits
 from impacs.editing.check import check
 from impacs.editing.compare import compare
 from impacs.editing.suggest import suggest
+from impacs.interrupt import InterruptedSearchError, interruptible, stop_if_cancelled
 from impacs.model.duties import Duties
 from impacs.model.outline import Inspection, Outline
+from impacs.model.pricing import Priced, Pricer, Prices
 from impacs.model.schedule import Schedule
 from impacs.problem import Method, Monitor, Options, Problem, Progress, Result, Start
 from impacs.rpc.settings import Settings
@@ -29,7 +31,9 @@ class Embedded:
 
     def solve(self, problem: Problem, options: Options, start: Start, monitor: Monitor | None) -> Result:
         """Run the pipeline."""
-        return pipeline.run(_Stages(), problem, options, start, monitor or _Unwatched())
+        monitor = monitor or _Unwatched()
+        with interruptible(monitor.cancelled):
+            return pipeline.run(_Stages(), problem, options, start, monitor)
 
     def inspect(self, problem: Problem, outline: Outline) -> Inspection:
         """The generated duties that match an outline."""
@@ -55,6 +59,7 @@ class _Stages:
     def generate(self, problem: Problem, selected: Bools, method: Method) -> pipeline.Listing:
         from impacs_services.generation.generate import generate
 
+        stop_if_cancelled()
         return generate(problem, selected, method)
 
     def solve(
@@ -63,8 +68,23 @@ class _Stages:
         from impacs_services.generation.pricing import open_pricer
         from impacs_services.solver.solve import solve
 
-        pricer = open_pricer(Rules(problem.buses, problem.agreement)) if options.method == "full" else None
+        stop_if_cancelled()
+        full = options.method == "full"
+        pricer = _Stoppable(open_pricer(Rules(problem.buses, problem.agreement))) if full else None
         return solve(problem, listed, pricer, options, start, monitor)
+
+
+class _Stoppable:
+    """An interrupted request finds and proves nothing, so that the search can end with its best."""
+
+    def __init__(self, pricer: Pricer) -> None:
+        self._pricer = pricer
+
+    def price(self, prices: Prices) -> Priced:
+        try:
+            return self._pricer.price(prices)
+        except InterruptedSearchError:
+            return Priced(Duties.of())
 
 
 class _Unwatched:

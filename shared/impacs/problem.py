@@ -74,12 +74,14 @@ class Start:
     """What a search may start from.
 
     Of the `present` duties, locked ones stay, and each other one that is still legal is kept unless
-    dropping it saves more than `keep_price` minutes.
+    dropping it saves more than `keep_price` minutes. If an interrupted search had `reached` a schedule,
+    the search goes on from that.
     """
 
     present: tuple[Duty, ...] = ()
     keep_price: float = 0
     relaxation: Relaxation | None = None
+    reached: tuple[Duty, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,7 @@ class Progress:
     lp_iterations: int = 0
     nodes: int = 0
     duties_priced: int = 0
+    parts: int = 0
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,14 @@ def run(*arguments, **environment):
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment, timeout=300)
 
 
+def address_of(served, name):
+    return next(
+        f"127.0.0.1:{e['port']}"
+        for e in served.events()
+        if e["event"] == "listening" and e["service"] == name
+    )
+
+
 class Service:
     """One `impacs serve` process, which can be killed and started again on the same ports."""
 

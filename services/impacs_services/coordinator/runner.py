@@ -117,8 +117,8 @@ class Runner:
 
 
 def _resumed(options: Options, start: Start, earlier: Result) -> tuple[Options, Start]:
-    """What is left of the time, from the best so far. A price for keeping duties needs the first start."""
-    if earlier.schedule is None or start.keep_price:
+    """What is left of the time, from the best so far."""
+    if earlier.schedule is None:
         return options, start
     left = max(options.time_limit - earlier.progress.seconds, options.time_limit / 10)
-    return replace(options, time_limit=left), replace(start, present=earlier.schedule.duties)
+    return replace(options, time_limit=left), replace(start, reached=earlier.schedule.duties)

@@ -14,6 +14,7 @@ from impacs.agreement.spell_rules import SpellEvaluator
 from impacs.agreement.terms import MOST_SPELLS
 from impacs.arrays import Bools, Ints
 from impacs.errors import InputError
+from impacs.interrupt import stop_if_cancelled
 from impacs.model.duties import Duties
 from impacs.problem import Method, Problem
 from impacs_services.generation.forming import Fate, Scratch, Shape, sift
@@ -105,6 +106,7 @@ class Generator:
             np.zeros((MOST_SPELLS, 2), np.int32), self.evaluator.scratch(), np.zeros((len(self.classes), 3))
         )
         for spells, ranks in candidates(work, shape, BATCH):
+            stop_if_cancelled()
             costs, fates = np.zeros((len(spells), 2)), np.zeros(len(spells), np.int8)
             sift(tables, work, shape, spells, longer_serves, room, costs, fates)
             left = np.flatnonzero(fates == Fate.KEPT)
@@ -132,6 +134,7 @@ class Generator:
         """Each duty as the cheapest type of each class that it is legal in, with penalties and without."""
         step = BATCH * 5 // len(self.classes)
         for start in range(0, len(spells), step):
+            stop_if_cancelled()
             part = spells[start : start + step]
             costs = self.evaluator.costs(part)
             wanted = np.zeros(costs.shape[:2], bool)

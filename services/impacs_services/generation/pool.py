@@ -3,6 +3,7 @@
 import numpy as np
 
 from impacs.arrays import Ints
+from impacs.interrupt import stop_if_cancelled
 from impacs.model.duties import Duties
 from impacs.model.pieces import Pieces
 from impacs_services.generation.reduction import distinct, even
@@ -31,6 +32,7 @@ class Pool:
 
     def reduce(self) -> Duties:
         """Drop repeats, then the duties of the highest rank that EVEN allows, those with least work first."""
+        stop_if_cancelled()
         ranks = np.concatenate(self._ranks)
         duties = Duties.join(*self._duties)
         order = np.lexsort((-duties.total(self._pieces.lengths), ranks))

@@ -8,6 +8,7 @@ import numpy as np
 from impacs.agreement.rules import Rules
 from impacs.agreement.spell_kernel import Tables
 from impacs.arrays import Bools
+from impacs.interrupt import stop_if_cancelled
 from impacs.model.guidance import Guidance
 from impacs_services.generation.forming import Shape, Work
 from impacs_services.generation.shapes import free_work, shapes, spell_count, tally
@@ -35,6 +36,7 @@ def choose_scope(
     pieces = len(rules.pieces)
     budget = SAMPLE_STEPS_A_PIECE * pieces if sample else STEPS + STEPS_A_PIECE * pieces
     for scope in _scopes(rules, tables, selected, taken, guidance, sample):
+        stop_if_cancelled()
         left = budget
         if all((left := left - tally(scope.work, shape, left)[1]) >= 0 for shape in scope.shapes):
             break

@@ -1,6 +1,7 @@
 """GenerationService."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from hashlib import sha256
 from threading import Event, Lock
@@ -12,6 +13,7 @@ import numpy as np
 from impacs.agreement.rules import Rules
 from impacs.arrays import Bools
 from impacs.errors import Fault, InputError
+from impacs.interrupt import interruptible
 from impacs.model.outline import Outline
 from impacs.model.pricing import Priced, Pricer, Prices
 from impacs.problem import Options, Problem
@@ -45,15 +47,15 @@ class GenerationService(GenerationServiceServicer):
         self._pricers: WeakValueDictionary[bytes, _SharedPricer] = WeakValueDictionary()
 
     def GenerateDuties(
-        self, request: pb.GenerateDutiesRequest, _: Context
+        self, request: pb.GenerateDutiesRequest, context: Context
     ) -> Iterator[pb.GenerateDutiesResponse]:
         problem, options = checked_problem(request.problem), from_message(request.options, Options, "options")
-        with metrics.SOLVE_SECONDS.labels("generation").time():
+        with metrics.SOLVE_SECONDS.labels("generation").time(), _while_wanted(context):
             generated = generate(problem, _selected(request.selected, problem), options.method)
         for i, chunk in enumerate(duty_chunks(generated.duties)):
             yield pb.GenerateDutiesResponse(duties=chunk, warnings=() if i else generated.warnings)
 
-    def Price(self, requests: Iterator[pb.PriceRequest], _: Context) -> Iterator[pb.PriceResponse]:
+    def Price(self, requests: Iterator[pb.PriceRequest], context: Context) -> Iterator[pb.PriceResponse]:
         problem = next(requests, pb.PriceRequest()).problem
         digest = sha256(problem.SerializeToString(deterministic=True)).digest()
         with self._lock:
@@ -62,15 +64,17 @@ class GenerationService(GenerationServiceServicer):
         for request in requests:
             if not self._ready.is_set():
                 raise UnavailableError("the generation service is stopping")
-            priced = pricer.price(from_message(request.prices, Prices, "prices"))
+            with _while_wanted(context):
+                priced = pricer.price(from_message(request.prices, Prices, "prices"))
             parts = slices(priced.duties)
             for part in parts:
                 chunk = to_message(replace(priced, duties=part), pricing_pb2.Priced)
                 yield pb.PriceResponse(priced=chunk, more=part is not parts[-1])
 
-    def MatchOutline(self, request: pb.MatchOutlineRequest, _: Context) -> pb.MatchOutlineResponse:
+    def MatchOutline(self, request: pb.MatchOutlineRequest, context: Context) -> pb.MatchOutlineResponse:
         problem, outline = checked_problem(request.problem), from_message(request.outline, Outline, "outline")
-        found = inspect(problem, _selected(request.selected, problem), outline)
+        with _while_wanted(context):
+            found = inspect(problem, _selected(request.selected, problem), outline)
         return pb.MatchOutlineResponse(inspection=to_message(found, editing_pb2.Inspection))
 
 
@@ -105,6 +109,10 @@ class _SharedPricer:
         if not (prices.pay_weight >= 0 and prices.penalty_weight >= 0 and prices.most >= 0):
             raise InputError([Fault("the weights and `most` cannot be negative", "prices")])
         return self._pricer.price(prices)
+
+
+def _while_wanted(context: Context) -> AbstractContextManager[None]:
+    return interruptible(lambda: not context.is_active())
 
 
 def _selected(message: pricing_pb2.Array, problem: Problem) -> Bools:

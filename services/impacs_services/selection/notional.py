@@ -7,6 +7,7 @@ import numpy as np
 from impacs.agreement.roles import upper
 from impacs.agreement.terms import DutyType
 from impacs.arrays import Ints
+from impacs.interrupt import stop_if_cancelled
 from impacs.model.duties import Ranges
 from impacs_services.selection.bands import Marking
 
@@ -34,6 +35,7 @@ class Partners:
 
     def legal(self, stretch: Ranges) -> Ints:
         """Where the spells on other buses that make a legal duty with a stretch stand, the best first."""
+        stop_if_cancelled()
         rules = self.marking.rules
         edge = rules.pieces.table[stretch[-1][1] - 1 if self.forward else stretch[0][0]]
         time, place = (

@@ -2,6 +2,7 @@
 
 import grpc
 
+from impacs.interrupt import interruptible
 from impacs.rpc import metrics
 from impacs.rpc.credentials import Credentials
 from impacs.rpc.messages import pack_array
@@ -21,9 +22,9 @@ class SelectionService(SelectionServiceServicer):
     """Converts messages, and calls the library."""
 
     def SelectReliefs(
-        self, request: pb.SelectReliefsRequest, _: grpc.ServicerContext
+        self, request: pb.SelectReliefsRequest, context: grpc.ServicerContext
     ) -> pb.SelectReliefsResponse:
-        with metrics.SOLVE_SECONDS.labels("selection").time():
+        with metrics.SOLVE_SECONDS.labels("selection").time(), interruptible(lambda: not context.is_active()):
             return pb.SelectReliefsResponse(
                 selected=pack_array(select_reliefs(checked_problem(request.problem)))
             )

@@ -34,6 +34,8 @@ class Formulation:
         self._names = dict(
             zip(identities(pack(rules, legal), False).tolist(), (d.name for d in legal), strict=True)
         )
+        reached = (_legal(rules, duty) for duty in start.reached if not duty.locked)
+        self.reached = pack(rules, [duty for duty in reached if duty])
         saved = start.relaxation.duties if start.relaxation else ()
         self.saved = pack(rules, [duty for duty in (_legal(rules, duty) for duty in saved) if duty])
 

@@ -30,8 +30,8 @@ class Part:
 class PartSolver(Protocol):
     """Somewhere else that parts can be solved. It is given one part at a time."""
 
-    def solve_part(self, part: Part, watch: Watch) -> Duties | None:
-        """What `solve_part` gives for the part. It raises ServerError if it is busy or out of reach."""
+    def solve_part(self, part: Part, watch: Watch, seconds: float) -> Duties | None:
+        """What `solve_part` gives for the part. It raises ServerError if it cannot, within `seconds`."""
 
 
 def solve_part(part: Part, pricer: Pricer, watch: Watch) -> Duties | None:

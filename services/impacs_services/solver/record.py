@@ -49,6 +49,7 @@ class Record:
             watch.lp_iterations,
             watch.nodes,
             watch.duties_priced,
+            watch.parts,
         )
 
     def report(self, phase: str = "", at_once: bool = False) -> None:

@@ -29,14 +29,26 @@ class RemotePricer:
         self._generation, self._cancelled = generation, cancelled
         self._opening, self._headers = PriceRequest(problem=problem), generation.metadata(job)
         self._idle: list[Conversation] = []
+        self._asking: set[Conversation] = set()
         self._lock = Lock()
 
     def price(self, prices: Prices) -> Priced:
-        """Answer one request."""
+        """Answer one request. Once the search is cancelled, nothing is found and nothing proved."""
         request, too_long = PriceRequest(prices=to_message(prices, pricing_pb2.Prices)), after(_PATIENCE)
-        return self._generation.retry(
-            lambda stub: self._ask(stub, request), lambda error: self._cancelled() or too_long(error)
-        )
+        try:
+            return self._generation.retry(
+                lambda stub: self._ask(stub, request), lambda error: self._cancelled() or too_long(error)
+            )
+        except UnavailableError:
+            if self._cancelled():
+                return Priced(Duties.of())
+            raise
+
+    def interrupt(self) -> None:
+        """Give up the questions in hand, once the search is cancelled."""
+        with self._lock:
+            for stream in self._asking:
+                stream.cancel()
 
     def close(self) -> None:
         """End the streams, so that the generation service forgets the problem."""
@@ -45,19 +57,26 @@ class RemotePricer:
 
     def _ask(self, stub: GenerationServiceStub, request: PriceRequest) -> Priced:
         with self._lock:
-            stream = self._idle.pop() if self._idle else None
-        if stream is None:
-            stream = Conversation(stub.Price, self._headers)
-            stream.send(self._opening)
+            if self._cancelled():
+                raise UnavailableError("the search was stopped")
+            stream = self._idle.pop() if self._idle else self._open(stub)
+            self._asking.add(stream)
         try:
             stream.send(request)
             priced = _answer(stream)
         except BaseException:
             stream.cancel()
             raise
-        with self._lock:
-            self._idle.append(stream)
+        finally:
+            with self._lock:
+                self._asking.remove(stream)
+        self._idle.append(stream)
         return priced
+
+    def _open(self, stub: GenerationServiceStub) -> Conversation:
+        stream = Conversation(stub.Price, self._headers)
+        stream.send(self._opening)
+        return stream
 
 
 def _answer(stream: Conversation) -> Priced:

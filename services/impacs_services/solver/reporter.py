@@ -16,6 +16,7 @@ _COUNTERS = {
     "lp_iterations": metrics.LP_ITERATIONS,
     "nodes": metrics.NODES,
     "duties_priced": metrics.DUTIES_PRICED,
+    "parts": metrics.PARTS,
 }
 
 News = tuple[Progress, Schedule | None]

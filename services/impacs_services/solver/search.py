@@ -1,6 +1,6 @@
 """The course of a search: a first schedule, the LP, dives, and then parts and trees until the time is up."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -74,7 +74,7 @@ class Search:
         return root
 
     def run(
-        self, root: Master, others: Sequence[PartSolver], enough: Callable[[], bool] = lambda: False
+        self, root: Master, others: Iterable[PartSolver], enough: Callable[[], bool] = lambda: False
     ) -> Master:
         """Search until the time is up, the best schedule is proved, or the caller has had `enough`.
 

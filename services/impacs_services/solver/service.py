@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from contextvars import copy_context
 from dataclasses import replace
 from itertools import islice
-from threading import Lock, Thread
+from threading import Event, Lock, Thread
 
 import grpc
 
@@ -21,28 +21,42 @@ from impacs.rpc.logs import current_job
 from impacs.rpc.messages import to_message
 from impacs.rpc.problems import checked_problem, checked_search
 from impacs.rpc.server import Server
-from impacs.rpc.settings import MEGABYTE, Settings
+from impacs.rpc.settings import MEGABYTE
 from impacs.v1 import problem_pb2, schedule_pb2
 from impacs.v1 import solver_pb2 as pb
 from impacs.v1.generation_pb2_grpc import GenerationServiceStub
-from impacs.v1.solver_pb2_grpc import SolverServiceServicer, add_SolverServiceServicer_to_server
+from impacs.v1.solver_pb2_grpc import (
+    SolverServiceServicer,
+    SolverServiceStub,
+    add_SolverServiceServicer_to_server,
+)
+from impacs_services.solver.borrowing import Lenders
+from impacs_services.solver.lending import lend
 from impacs_services.solver.remote_pricer import RemotePricer
 from impacs_services.solver.reporter import Reporter
 from impacs_services.solver.solve import solve
+from impacs_services.solver.workers import THREADS
 
 
 def install(server: Server, credentials: Credentials) -> None:
     """Add the service to a server."""
-    server.add(
-        "SolverService", add_SolverServiceServicer_to_server, SolverService(server.settings, credentials)
-    )
+    server.add("SolverService", add_SolverServiceServicer_to_server, SolverService(server, credentials))
 
 
 class SolverService(SolverServiceServicer):
-    """Runs each search in a thread of its own, and refuses those for which it has no room."""
+    """Runs each search in a thread of its own, and refuses those for which it has no room.
 
-    def __init__(self, settings: Settings, credentials: Credentials) -> None:
+    With no search it lends its cores to other replicas. A search that arrives takes them back.
+    """
+
+    def __init__(self, server: Server, credentials: Credentials) -> None:
+        settings, self._ready = server.settings, server.ready
         self._settings, self._lock, self._running = settings, Lock(), 0
+        self._lent: set[Event] = set()  # one for each stream of parts, set to end it
+        self._others = [
+            Replicas(address, credentials, SolverServiceStub, inner=True)
+            for address in settings.other_solvers(server.port)
+        ]
         self._generation = Replicas(
             settings.generation_address, credentials, GenerationServiceStub, inner=True
         )
@@ -69,6 +83,22 @@ class SolverService(SolverServiceServicer):
             result = self._result(future.result, reporter)
         yield pb.SolveResponse(result=to_message(result, problem_pb2.Result))
 
+    def SolveParts(
+        self, requests: Iterator[pb.SolvePartsRequest], context: grpc.ServicerContext
+    ) -> Iterator[pb.SolvePartsResponse]:
+        recall = Event()
+        with self._lock:
+            if self._running or len(self._lent) >= THREADS:
+                raise BusyError("this solver has no core to spare")
+            self._lent.add(recall)
+        try:
+            context.add_callback(recall.set)
+            yield pb.SolvePartsResponse()
+            yield from lend(requests, self._generation, lambda: recall.is_set() or not self._ready.is_set())
+        finally:
+            with self._lock:
+                self._lent.remove(recall)
+
     def _prepare(
         self, requests: Iterator[pb.SolveRequest], reporter: Reporter, stack: ExitStack
     ) -> Callable[[], Result]:
@@ -81,8 +111,11 @@ class SolverService(SolverServiceServicer):
             raise InputError([Fault("the arrays do not fit the problem", "duties")])
         pricer = RemotePricer(self._generation, task.problem, current_job(), reporter.cancelled)
         stack.callback(pricer.close)
+        Thread(target=_interrupt_on_stop, args=(reporter, pricer), daemon=True).start()
+        others = Lenders(self._others, problem, task.problem)
+        stack.callback(others.close)
         return lambda: solve(
-            problem, listed, pricer if options.method == "full" else None, options, start, reporter
+            problem, listed, pricer if options.method == "full" else None, options, start, reporter, others
         )
 
     def _result(self, outcome: Callable[[], Result], reporter: Reporter) -> Result:
@@ -107,11 +140,18 @@ class SolverService(SolverServiceServicer):
                 raise BusyError(f"this solver is running its limit of {self._settings.max_solves} searches")
             self._running += 1
             metrics.SOLVES_RUNNING.inc()
+            for recall in self._lent:
+                recall.set()
 
     def _leave_place(self) -> None:
         with self._lock:
             self._running -= 1
             metrics.SOLVES_RUNNING.dec()
+
+
+def _interrupt_on_stop(reporter: Reporter, pricer: RemotePricer) -> None:
+    reporter.stop.wait()
+    pricer.interrupt()
 
 
 def _await_stop(requests: Iterator[pb.SolveRequest], reporter: Reporter) -> None:

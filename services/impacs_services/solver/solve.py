@@ -1,6 +1,6 @@
 """The solver's front: a problem and its duties in, the best schedule out."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +30,7 @@ def solve(
     options: Options,
     start: Start,
     monitor: Monitor,
-    others: Sequence[PartSolver] = (),
+    others: Iterable[PartSolver] = (),
 ) -> Result:
     """Choose among the listed duties and those that the pricer finds. Parts may go to `others` to be solved.
 
@@ -39,14 +39,15 @@ def solve(
     watch, proves = Watch(options.time_limit, monitor.cancelled), pricer is not None
     form = Formulation(problem, start)
     if pricer is None:
-        listed = Duties.join(listed, form.present, form.saved)
+        listed = Duties.join(listed, form.present, form.reached, form.saved)
         pricer, others = ListPricer(listed), ()
     listed = listed[permitted(listed, form.covering.allowed)]
     found, uncoverable = reach_all(form.covering.after(listed), pricer, watch)
     form.settle(Duties.join(listed, found), uncoverable)
     _require_cover(form)
 
-    covering, given = form.covering, form.present[permitted(form.present, form.covering.allowed)]
+    given = form.reached if len(form.reached) else form.present
+    covering, given = form.covering, given[permitted(given, form.covering.allowed)]
     mode = problem.mode
     if mode.penalties == "after-duties" and not mode.target_duties and not mode.stop_at_lp:
         # The fewest duties are found without penalties, and then no more are allowed (6.12).

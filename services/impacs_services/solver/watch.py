@@ -12,11 +12,11 @@ class Watch:
     The counters are for display only, so threads add to them without a lock.
     """
 
-    def __init__(self, limit: float, cancelled: Callable[[], bool] = lambda: False) -> None:
+    def __init__(self, limit: float, cancelled: Callable[[], bool] = lambda: False, spent: float = 0) -> None:
         self.limit, self._cancelled = limit, cancelled
-        self._began = time.monotonic() - compile_seconds()
+        self._began = time.monotonic() - compile_seconds() - spent
         self.halted = False
-        self.lp_iterations = self.nodes = self.duties_priced = 0
+        self.lp_iterations = self.nodes = self.duties_priced = self.parts = 0
 
     def seconds(self) -> float:
         """The time used."""

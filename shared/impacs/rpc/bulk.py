@@ -37,8 +37,11 @@ def well_formed(duties: Duties, pieces: int, types: int) -> bool:
     if spells.dtype != np.int32 or spells.ndim != 3 or spells.shape[::2] != (count, 2) or not spells.shape[1]:
         return False
     first, end = spells[:, :, 0], spells[:, :, 1]
+    worked = end > 0
     return bool(
-        ((first >= 0) & (first <= end) & (end <= pieces)).all()
+        ((first >= 0) & (first < np.maximum(end, 1)) & (end >= 0) & (end <= pieces)).all()
+        and worked[:, 0].all()
+        and (worked[:, :-1] >= worked[:, 1:]).all()
         and ((duties.type >= 0) & (duties.type < types)).all()
         and np.isfinite(duties.paid + duties.penalty).all()
     )

@@ -11,6 +11,7 @@ import grpc
 from structlog.contextvars import bind_contextvars, clear_contextvars
 
 from impacs.errors import ImpacsError, ServerError
+from impacs.interrupt import InterruptedSearchError
 from impacs.rpc import metrics
 from impacs.rpc.channels import JOB_HEADER
 from impacs.rpc.errors import TooLargeError, UnauthenticatedError, UnavailableError
@@ -74,6 +75,8 @@ class Interceptor(grpc.ServerInterceptor):
             code = grpc.StatusCode.OK
         except grpc.RpcError:
             raise  # the caller has gone
+        except InterruptedSearchError:
+            context.abort(code, "the caller has gone")
         except Exception as error:
             failure = for_caller(error)
             code = code_of(failure)

@@ -33,6 +33,9 @@ JOBS_RESUMED = _counter("jobs_resumed_total", "Times that a job was started agai
 DATABASE_ERRORS = _counter("database_errors_total", "Times that the database could not be reached.")
 
 SOLVES_RUNNING = _gauge("solves_running", "Searches that this solver is running.")
+PARTS = _counter("parts_total", "Parts solved for this solver's searches, here or elsewhere.")
+PARTS_SENT = _counter("parts_sent_total", "Parts that this solver sent to others.", "outcome")
+PARTS_LENT = _counter("parts_lent_total", "Parts that this solver solved for others.")
 SOLVE_SECONDS = _histogram("solve_seconds", "The time of each job in each phase.", _SECONDS, "phase")
 LP_ITERATIONS = _counter("lp_iterations_total", "Iterations of the LP solver.")
 NODES = _counter("nodes_total", "Nodes of the search tree.")

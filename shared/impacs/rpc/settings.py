@@ -69,6 +69,13 @@ class Settings:
         tokens = [*secrets("IMPACS_PEER_TOKEN", self.peer_token_file), *self.tokens(), ""]
         return Credentials(tokens[0], self.tls_ca, self.tls_cert, self.tls_key, self.insecure)
 
+    def other_solvers(self, port: int) -> list[str]:
+        """Where a solver on this port may send parts. Nowhere, unless the solvers' address has been set."""
+        if self.solver_address == Settings.solver_address:
+            return []
+        addresses = dict.fromkeys(address.strip() for address in self.solver_address.split(","))
+        return [address for address in addresses if address != f"{self.host}:{port}"]
+
     def require_safe(self) -> None:
         """Refuse to be open to a network by accident."""
         if max(self.port or 0, self.metrics_port or 0, self.health_port or 0) > 65535:

@@ -361,6 +361,7 @@ class Start(_message.Message):
     PRESENT_FIELD_NUMBER: _builtins.int
     KEEP_PRICE_FIELD_NUMBER: _builtins.int
     RELAXATION_FIELD_NUMBER: _builtins.int
+    REACHED_FIELD_NUMBER: _builtins.int
     keep_price: _builtins.float
     @_builtins.property
     def present(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Duty]:
@@ -370,16 +371,23 @@ class Start(_message.Message):
 
     @_builtins.property
     def relaxation(self) -> Global___Relaxation: ...
+    @_builtins.property
+    def reached(self) -> _containers.RepeatedCompositeFieldContainer[_schedule_pb2.Duty]:
+        """The schedule that an interrupted search had reached. The search goes on from it, and keep_price
+        still refers to the present duties.
+        """
+
     def __init__(
         self,
         *,
         present: _abc.Iterable[_schedule_pb2.Duty] | None = ...,
         keep_price: _builtins.float = ...,
         relaxation: Global___Relaxation | None = ...,
+        reached: _abc.Iterable[_schedule_pb2.Duty] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["relaxation", b"relaxation"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["keep_price", b"keep_price", "present", b"present", "relaxation", b"relaxation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["keep_price", b"keep_price", "present", b"present", "reached", b"reached", "relaxation", b"relaxation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -438,6 +446,7 @@ class Progress(_message.Message):
     LP_ITERATIONS_FIELD_NUMBER: _builtins.int
     NODES_FIELD_NUMBER: _builtins.int
     DUTIES_PRICED_FIELD_NUMBER: _builtins.int
+    PARTS_FIELD_NUMBER: _builtins.int
     phase: _builtins.str
     seconds: _builtins.float
     objective: _builtins.float
@@ -448,6 +457,8 @@ class Progress(_message.Message):
     lp_iterations: _builtins.int
     nodes: _builtins.int
     duties_priced: _builtins.int
+    parts: _builtins.int
+    """Parts of the schedule that have been solved again, on any solver."""
     def __init__(
         self,
         *,
@@ -459,10 +470,11 @@ class Progress(_message.Message):
         lp_iterations: _builtins.int = ...,
         nodes: _builtins.int = ...,
         duties_priced: _builtins.int = ...,
+        parts: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective", b"_objective", "lower_bound", b"lower_bound", "objective", b"objective"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective", b"_objective", "duties", b"duties", "duties_priced", b"duties_priced", "lower_bound", b"lower_bound", "lp_iterations", b"lp_iterations", "nodes", b"nodes", "objective", b"objective", "phase", b"phase", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound", "_objective", b"_objective", "duties", b"duties", "duties_priced", b"duties_priced", "lower_bound", b"lower_bound", "lp_iterations", b"lp_iterations", "nodes", b"nodes", "objective", b"objective", "parts", b"parts", "phase", b"phase", "seconds", b"seconds"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
     _WhichOneofArgType__lower_bound: _TypeAlias = _typing.Literal["_lower_bound", b"_lower_bound"]  # noqa: Y015

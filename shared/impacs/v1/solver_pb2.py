@@ -22,24 +22,31 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from impacs.v1 import parts_pb2 as impacs_dot_v1_dot_parts__pb2
 from impacs.v1 import pricing_pb2 as impacs_dot_v1_dot_pricing__pb2
 from impacs.v1 import problem_pb2 as impacs_dot_v1_dot_problem__pb2
 from impacs.v1 import schedule_pb2 as impacs_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16impacs/v1/solver.proto\x12\timpacs.v1\x1a\x17impacs/v1/pricing.proto\x1a\x17impacs/v1/problem.proto\x1a\x18impacs/v1/schedule.proto\"\xfd\x01\n\x0cSolveRequest\x12,\n\x04task\x18\x01 \x01(\x0b\x32\x1c.impacs.v1.SolveRequest.TaskH\x00\x12#\n\x06\x64uties\x18\x02 \x01(\x0b\x32\x11.impacs.v1.DutiesH\x00\x12\x0e\n\x04stop\x18\x03 \x01(\x08H\x00\x1a\x81\x01\n\x04Task\x12#\n\x07problem\x18\x01 \x01(\x0b\x32\x12.impacs.v1.Problem\x12#\n\x07options\x18\x02 \x01(\x0b\x32\x12.impacs.v1.Options\x12\x1f\n\x05start\x18\x03 \x01(\x0b\x32\x10.impacs.v1.Start\x12\x0e\n\x06\x63hunks\x18\x04 \x01(\x05\x42\x06\n\x04part\"|\n\rSolveResponse\x12%\n\x08progress\x18\x01 \x01(\x0b\x32\x13.impacs.v1.Progress\x12!\n\x04\x62\x65st\x18\x02 \x01(\x0b\x32\x13.impacs.v1.Schedule\x12!\n\x06result\x18\x03 \x01(\x0b\x32\x11.impacs.v1.Result2O\n\rSolverService\x12>\n\x05Solve\x12\x17.impacs.v1.SolveRequest\x1a\x18.impacs.v1.SolveResponse(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16impacs/v1/solver.proto\x12\timpacs.v1\x1a\x15impacs/v1/parts.proto\x1a\x17impacs/v1/pricing.proto\x1a\x17impacs/v1/problem.proto\x1a\x18impacs/v1/schedule.proto\"\xfd\x01\n\x0cSolveRequest\x12,\n\x04task\x18\x01 \x01(\x0b\x32\x1c.impacs.v1.SolveRequest.TaskH\x00\x12#\n\x06\x64uties\x18\x02 \x01(\x0b\x32\x11.impacs.v1.DutiesH\x00\x12\x0e\n\x04stop\x18\x03 \x01(\x08H\x00\x1a\x81\x01\n\x04Task\x12#\n\x07problem\x18\x01 \x01(\x0b\x32\x12.impacs.v1.Problem\x12#\n\x07options\x18\x02 \x01(\x0b\x32\x12.impacs.v1.Options\x12\x1f\n\x05start\x18\x03 \x01(\x0b\x32\x10.impacs.v1.Start\x12\x0e\n\x06\x63hunks\x18\x04 \x01(\x05\x42\x06\n\x04part\"|\n\rSolveResponse\x12%\n\x08progress\x18\x01 \x01(\x0b\x32\x13.impacs.v1.Progress\x12!\n\x04\x62\x65st\x18\x02 \x01(\x0b\x32\x13.impacs.v1.Schedule\x12!\n\x06result\x18\x03 \x01(\x0b\x32\x11.impacs.v1.Result\"\xc1\x01\n\x11SolvePartsRequest\x12%\n\x07problem\x18\x01 \x01(\x0b\x32\x12.impacs.v1.ProblemH\x00\x12\x31\n\x04task\x18\x02 \x01(\x0b\x32!.impacs.v1.SolvePartsRequest.TaskH\x00\x1aJ\n\x04Task\x12\x1d\n\x04part\x18\x01 \x01(\x0b\x32\x0f.impacs.v1.Part\x12\x12\n\ntime_limit\x18\x02 \x01(\x01\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\x42\x06\n\x04step\"t\n\x12SolvePartsResponse\x12!\n\x06\x64uties\x18\x01 \x01(\x0b\x32\x11.impacs.v1.Duties\x12\x15\n\rlp_iterations\x18\x02 \x01(\x04\x12\r\n\x05nodes\x18\x03 \x01(\x04\x12\x15\n\rduties_priced\x18\x04 \x01(\x04\x32\x9e\x01\n\rSolverService\x12>\n\x05Solve\x12\x17.impacs.v1.SolveRequest\x1a\x18.impacs.v1.SolveResponse(\x01\x30\x01\x12M\n\nSolveParts\x12\x1c.impacs.v1.SolvePartsRequest\x1a\x1d.impacs.v1.SolvePartsResponse(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'impacs.v1.solver_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SOLVEREQUEST']._serialized_start=114
-  _globals['_SOLVEREQUEST']._serialized_end=367
-  _globals['_SOLVEREQUEST_TASK']._serialized_start=230
-  _globals['_SOLVEREQUEST_TASK']._serialized_end=359
-  _globals['_SOLVERESPONSE']._serialized_start=369
-  _globals['_SOLVERESPONSE']._serialized_end=493
-  _globals['_SOLVERSERVICE']._serialized_start=495
-  _globals['_SOLVERSERVICE']._serialized_end=574
+  _globals['_SOLVEREQUEST']._serialized_start=137
+  _globals['_SOLVEREQUEST']._serialized_end=390
+  _globals['_SOLVEREQUEST_TASK']._serialized_start=253
+  _globals['_SOLVEREQUEST_TASK']._serialized_end=382
+  _globals['_SOLVERESPONSE']._serialized_start=392
+  _globals['_SOLVERESPONSE']._serialized_end=516
+  _globals['_SOLVEPARTSREQUEST']._serialized_start=519
+  _globals['_SOLVEPARTSREQUEST']._serialized_end=712
+  _globals['_SOLVEPARTSREQUEST_TASK']._serialized_start=630
+  _globals['_SOLVEPARTSREQUEST_TASK']._serialized_end=704
+  _globals['_SOLVEPARTSRESPONSE']._serialized_start=714
+  _globals['_SOLVEPARTSRESPONSE']._serialized_end=830
+  _globals['_SOLVERSERVICE']._serialized_start=833
+  _globals['_SOLVERSERVICE']._serialized_end=991
 # @@protoc_insertion_point(module_scope)

@@ -5,6 +5,7 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
+from impacs.v1 import parts_pb2 as _parts_pb2
 from impacs.v1 import pricing_pb2 as _pricing_pb2
 from impacs.v1 import problem_pb2 as _problem_pb2
 from impacs.v1 import schedule_pb2 as _schedule_pb2
@@ -116,3 +117,91 @@ class SolveResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___SolveResponse: _TypeAlias = SolveResponse  # noqa: Y015
+
+@_typing.final
+class SolvePartsRequest(_message.Message):
+    """Opens a stream of parts, or gives one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class Task(_message.Message):
+        """A part, and the clock of the search that it belongs to."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        PART_FIELD_NUMBER: _builtins.int
+        TIME_LIMIT_FIELD_NUMBER: _builtins.int
+        SECONDS_FIELD_NUMBER: _builtins.int
+        time_limit: _builtins.float
+        seconds: _builtins.float
+        """How much of the time limit has gone."""
+        @_builtins.property
+        def part(self) -> _parts_pb2.Part: ...
+        def __init__(
+            self,
+            *,
+            part: _parts_pb2.Part | None = ...,
+            time_limit: _builtins.float = ...,
+            seconds: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["part", b"part", "seconds", b"seconds", "time_limit", b"time_limit"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    PROBLEM_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def problem(self) -> _problem_pb2.Problem: ...
+    @_builtins.property
+    def task(self) -> Global___SolvePartsRequest.Task: ...
+    def __init__(
+        self,
+        *,
+        problem: _problem_pb2.Problem | None = ...,
+        task: Global___SolvePartsRequest.Task | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "step", b"step", "task", b"task"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem", "step", b"step", "task", b"task"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_step: _TypeAlias = _typing.Literal["problem", "task"]  # noqa: Y015
+    _WhichOneofArgType_step: _TypeAlias = _typing.Literal["step", b"step"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_step) -> _WhichOneofReturnType_step | None: ...
+
+Global___SolvePartsRequest: _TypeAlias = SolvePartsRequest  # noqa: Y015
+
+@_typing.final
+class SolvePartsResponse(_message.Message):
+    """New duties for a part, and the work that they took."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DUTIES_FIELD_NUMBER: _builtins.int
+    LP_ITERATIONS_FIELD_NUMBER: _builtins.int
+    NODES_FIELD_NUMBER: _builtins.int
+    DUTIES_PRICED_FIELD_NUMBER: _builtins.int
+    lp_iterations: _builtins.int
+    nodes: _builtins.int
+    duties_priced: _builtins.int
+    @_builtins.property
+    def duties(self) -> _pricing_pb2.Duties:
+        """Unset if none below the cutoff were found."""
+
+    def __init__(
+        self,
+        *,
+        duties: _pricing_pb2.Duties | None = ...,
+        lp_iterations: _builtins.int = ...,
+        nodes: _builtins.int = ...,
+        duties_priced: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duties", b"duties"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duties", b"duties", "duties_priced", b"duties_priced", "lp_iterations", b"lp_iterations", "nodes", b"nodes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SolvePartsResponse: _TypeAlias = SolvePartsResponse  # noqa: Y015

@@ -40,6 +40,11 @@ class SolverServiceStub:
                 request_serializer=impacs_dot_v1_dot_solver__pb2.SolveRequest.SerializeToString,
                 response_deserializer=impacs_dot_v1_dot_solver__pb2.SolveResponse.FromString,
                 _registered_method=True)
+        self.SolveParts = channel.stream_stream(
+                '/impacs.v1.SolverService/SolveParts',
+                request_serializer=impacs_dot_v1_dot_solver__pb2.SolvePartsRequest.SerializeToString,
+                response_deserializer=impacs_dot_v1_dot_solver__pb2.SolvePartsResponse.FromString,
+                _registered_method=True)
 
 
 class SolverServiceServicer:
@@ -60,6 +65,19 @@ class SolverServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def SolveParts(self, request_iterator, context):
+        """Solves parts of another replica's search, one at a time. An empty first response says that there
+        is room. Then send the problem, and after another empty response send tasks, each of which has
+        one answer. A part has the same answer on every replica, unless the search's time runs out.
+
+        RESOURCE_EXHAUSTED with RetryInfo, at any point, if this replica has a search of its own, is
+        stopping, or has no core to spare. INVALID_ARGUMENT if a part does not fit the problem. After any
+        failure, solve the part elsewhere.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_SolverServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -67,6 +85,11 @@ def add_SolverServiceServicer_to_server(servicer, server):
                     servicer.Solve,
                     request_deserializer=impacs_dot_v1_dot_solver__pb2.SolveRequest.FromString,
                     response_serializer=impacs_dot_v1_dot_solver__pb2.SolveResponse.SerializeToString,
+            ),
+            'SolveParts': grpc.stream_stream_rpc_method_handler(
+                    servicer.SolveParts,
+                    request_deserializer=impacs_dot_v1_dot_solver__pb2.SolvePartsRequest.FromString,
+                    response_serializer=impacs_dot_v1_dot_solver__pb2.SolvePartsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -97,6 +120,33 @@ class SolverService:
             '/impacs.v1.SolverService/Solve',
             impacs_dot_v1_dot_solver__pb2.SolveRequest.SerializeToString,
             impacs_dot_v1_dot_solver__pb2.SolveResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def SolveParts(request_iterator,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.stream_stream(
+            request_iterator,
+            target,
+            '/impacs.v1.SolverService/SolveParts',
+            impacs_dot_v1_dot_solver__pb2.SolvePartsRequest.SerializeToString,
+            impacs_dot_v1_dot_solver__pb2.SolvePartsResponse.FromString,
             options,
             channel_credentials,
             insecure,

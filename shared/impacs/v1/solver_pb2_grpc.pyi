@@ -26,6 +26,15 @@ class SolverServiceStub:
     FAILED_PRECONDITION if the limits or the target cannot be met. After UNAVAILABLE, solve again
     from the last best schedule.
     """
+    SolveParts: _grpc.StreamStreamMultiCallable[_solver_pb2.SolvePartsRequest, _solver_pb2.SolvePartsResponse]
+    """Solves parts of another replica's search, one at a time. An empty first response says that there
+    is room. Then send the problem, and after another empty response send tasks, each of which has
+    one answer. A part has the same answer on every replica, unless the search's time runs out.
+
+    RESOURCE_EXHAUSTED with RetryInfo, at any point, if this replica has a search of its own, is
+    stopping, or has no core to spare. INVALID_ARGUMENT if a part does not fit the problem. After any
+    failure, solve the part elsewhere.
+    """
 
 class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
     """An inner service, which keeps nothing between calls."""
@@ -44,6 +53,21 @@ class SolverServiceServicer(metaclass=_abc_1.ABCMeta):
         RESOURCE_EXHAUSTED with RetryInfo, before any response, if this replica is busy: try another.
         FAILED_PRECONDITION if the limits or the target cannot be met. After UNAVAILABLE, solve again
         from the last best schedule.
+        """
+
+    @_abc_1.abstractmethod
+    def SolveParts(
+        self,
+        request_iterator: _abc.Iterator[_solver_pb2.SolvePartsRequest],
+        context: _grpc.ServicerContext,
+    ) -> _abc.Iterator[_solver_pb2.SolvePartsResponse]:
+        """Solves parts of another replica's search, one at a time. An empty first response says that there
+        is room. Then send the problem, and after another empty response send tasks, each of which has
+        one answer. A part has the same answer on every replica, unless the search's time runs out.
+
+        RESOURCE_EXHAUSTED with RetryInfo, at any point, if this replica has a search of its own, is
+        stopping, or has no core to spare. INVALID_ARGUMENT if a part does not fit the problem. After any
+        failure, solve the part elsewhere.
         """
 
 def add_SolverServiceServicer_to_server(servicer: SolverServiceServicer, server: _grpc.Server) -> None: ...

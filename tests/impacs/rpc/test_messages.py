@@ -21,7 +21,8 @@ from impacs.model.outline import Inspection, Outline
 from impacs.model.pricing import Effort, Priced, Prices
 from impacs.problem import Options, Problem, Result, RunMode, Start
 from impacs.rpc.messages import from_message, model_fields, to_message
-from impacs.v1 import agreement_pb2, editing_pb2, pricing_pb2, problem_pb2
+from impacs.v1 import agreement_pb2, parts_pb2, pricing_pb2, problem_pb2
+from impacs_services.solver.parts import Part
 
 
 def records_in(hint):
@@ -55,10 +56,10 @@ def mismatches(kind, descriptor):
 EDITING = [Edited, Verdict, Partial, Suggestion, Figures, Outline, Inspection, *get_args(Edit)]
 
 
-@pytest.mark.parametrize("kind", [Problem, Options, Start, Result, Prices, Priced, *EDITING])
+@pytest.mark.parametrize("kind", [Problem, Options, Start, Result, Prices, Priced, Part, *EDITING])
 def test_every_model_field_has_a_proto_field(kind):
     """Nothing in the model is lost on the wire, and nothing on the wire is ignored."""
-    descriptor = editing_pb2.DESCRIPTOR.pool.FindMessageTypeByName(f"impacs.v1.{kind.__name__}")
+    descriptor = parts_pb2.DESCRIPTOR.pool.FindMessageTypeByName(f"impacs.v1.{kind.__name__}")
     assert list(mismatches(kind, descriptor)) == []
 
 

@@ -25,15 +25,7 @@ from impacs_client.remote import Client, JobSpec
 from impacs_services.coordinator.store.database import Database
 from impacs_services.coordinator.store.tables import metadata
 from impacs_services.solver.remote_pricer import RemotePricer
-from tests.support.servers import INNER, Service, run, until
-
-
-def address_of(served, name):
-    return next(
-        f"127.0.0.1:{e['port']}"
-        for e in served.events()
-        if e["event"] == "listening" and e["service"] == name
-    )
+from tests.support.servers import INNER, Service, address_of, run, until
 
 
 def test_other_addresses_need_tls_and_authentication(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 from impacs.agreement.driving.kernel import Record
 from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
+from impacs.interrupt import stop_if_cancelled
 from impacs.model.pricing import Prices
 from impacs_services.generation.driving.bounds import Bounds, build_bounds, choose_planes
 from impacs_services.generation.driving.harvest import spread_out, write_spells
@@ -70,6 +71,7 @@ class Request:
 
     def search(self, plan: Plan, network: tuple[Records, Bounds], threshold: float) -> Found:
         """Look for duties below the threshold."""
+        stop_if_cancelled()
         tables, rates, allowed = self._tables, self._rates, self._allowed
         ceiling = min(threshold, rates["dearest"])
         budget = max(plan.least_work, plan.work_per_leg * len(allowed))

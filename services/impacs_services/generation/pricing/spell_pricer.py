@@ -1,6 +1,7 @@
 """Prices every legal duty of a spell agreement."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import partial
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from impacs.agreement.spell_rules import SpellEvaluator
 from impacs.agreement.terms import MOST_SPELLS
 from impacs.arrays import Records
+from impacs.interrupt import stop_if_cancelled
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Priced, Prices
 from impacs_services.generation.pricing import catch, network
@@ -53,7 +55,7 @@ class SpellPricer:
             outcomes = [*run(False), *run(True)]
         else:
             with ThreadPoolExecutor(1) as other:
-                backwards = other.submit(run, True)
+                backwards = other.submit(copy_context().run, run, True)
                 outcomes = [*run(False), *backwards.result()]
         duties = _duties([each.caught for each in outcomes])
         if prices.effort == Effort.EVERY and len(duties) > prices.most:
@@ -73,6 +75,7 @@ class SpellPricer:
             return []
         net = self._network(view, prices)
         for group, floors, (_, gaps, shortest_tail, longest_tail) in shapes:
+            stop_if_cancelled()
             anchors, whole = _anchors(view, net, group.reach, gaps, prices.effort)
             plan = Plan(
                 group.reach, floors, 0 if gaps is None else len(gaps) + 1, shortest_tail, longest_tail
