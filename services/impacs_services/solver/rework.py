@@ -16,7 +16,7 @@ from impacs_services.solver.parts import work_of
 from impacs_services.solver.polish import Polish
 from impacs_services.solver.proof import Finding, Proof
 from impacs_services.solver.record import Record
-from impacs_services.solver.squeeze import WHOLE_DIVE, Cram, Squeeze
+from impacs_services.solver.squeeze import WHOLE_DIVE, Squeeze
 from impacs_services.solver.tighten import tighter_lines
 from impacs_services.solver.workers import Workers
 
@@ -44,7 +44,6 @@ class Rework:
         self._polish = Polish(record, rng)
         self._squeezes: dict[int, Squeeze] = {}
         self._proofs: dict[int, Proof] = {}
-        self._cram: Cram | None = None
         self._lines = tighter_lines(root, rounded)
         self._proving = False  # whether a task is out
         self._bounding = False  # the same, or there is no more to do
@@ -69,8 +68,6 @@ class Rework:
         """Follow the best schedule to its new number of duties."""
         self._count, self._work_at_count = len(self._record.duties), self._work
         self._squeezes.clear()
-        if self._cram and self._cram.count < self._count - 2:
-            self._cram = None
         if abs(self._held.master.covering.fewest - self._count) > 0.004 * self._count:
             held = relax.converge(relax.rounded_up(self._root.master, self._count), 1e-4, 10)
             self._held = Guide(held, self._rng)
@@ -86,9 +83,7 @@ class Rework:
             ways["bound"] = 2 if record.covering.size > TREE_PIECES else 100, self._bound
         if lumpy and count - 1 in hopes and count > 1:
             stale = self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100)
-            ways["fewer"] = 1 if stale else 2.5, partial(self._squeeze, self._root, count - 1)
-            if count > 2:
-                ways["cram"] = (3 if count > WHOLE_DIVE else 1) * (0.5 if stale else 1), self._cram_further
+            ways["fewer"] = 1.5 if stale else 5, partial(self._squeeze, self._root, count - 1)
         if lumpy:
             ways["hold"] = 1, partial(self._polish.give, guide=self._held, hold=True)
         ways["free"] = 0.15 if lumpy else 2, partial(self._polish.give, guide=self._root, hold=False)
@@ -101,18 +96,9 @@ class Rework:
         return ways
 
     def _squeeze(self, guide: Guide, count: int, workers: Workers) -> float | None:
-        record, fewer = self._record, count < self._count
         if count not in self._squeezes:
-            self._squeezes[count] = squeeze = Squeeze(guide, count, record.duties, record, self._rng)
-            squeeze.idle = 0 if fewer and not self._cram else squeeze.patience
-        squeeze = self._squeezes[count]
-        return None if squeeze.busy else squeeze.give(workers, self._cram if fewer else None)
-
-    def _cram_further(self, workers: Workers) -> float | None:
-        if self._cram is None or self._cram.count > self._count - 2:
-            start = self._cram.duties if self._cram else self._record.duties
-            self._cram = Cram(self._root, self._count - 2, start, self._record, self._rng)
-        return None if self._cram.busy else self._cram.give(workers)
+            self._squeezes[count] = Squeeze(guide, count, self._record, self._rng)
+        return self._squeezes[count].give(workers)
 
     def _bound(self, workers: Workers) -> float:
         rounds = 1 + 4000 // max(self._record.covering.size, 1)
