@@ -11,6 +11,7 @@ from impacs_services.solver.master import Master
 from impacs_services.solver.plunge import NEARLY_WHOLE, UNUSED, Plunge, list_near
 
 LAST_DUTIES = 14  # from here a list of duties takes the place of pricing, if it is short enough
+MOST_ROUNDS = 3  # of column generation after a step, beyond the first, while the LP is far from settled
 RETREATS = 6  # how often a step that passes the cutoff may be taken back
 
 
@@ -75,9 +76,11 @@ def _resolved(master: Master, rest: Covering, whole: Covering) -> Master:
     if not rest.size:
         return replace(master, covering=rest, objective=rest.value(Duties.of()))
     master = master.restricted(rest.within(rest.open)).advanced()
-    for _ in range(2):
-        if master.gain * master.count > 0.02 * master.objective or master.error > 0.01:
-            master = master.advanced()
+    for _ in range(MOST_ROUNDS):
+        near = master.gain * master.count < 0.02 * master.objective and master.error < 0.01
+        if near or master.watch.expired():
+            break
+        master = master.advanced()
     if master.shortfall().max() > 0.3 and (master.duals > rest.uncovered / 4)[rest.open].any():
         master = master.restricted(replace(rest, allowed=whole.allowed)).advanced()
     return master

@@ -13,12 +13,15 @@ from impacs_services.solver.classic import GOOD_ENOUGH, reduced_tree
 from impacs_services.solver.dive import dive
 from impacs_services.solver.formulate import Formulation
 from impacs_services.solver.greedy import complete, greedy
+from impacs_services.solver.guide import Guide
 from impacs_services.solver.improve import improve, trim
 from impacs_services.solver.master import Master
-from impacs_services.solver.parts import PartSolver
+from impacs_services.solver.parts import PartSolver, exchange, solve_part
 from impacs_services.solver.record import Record
 from impacs_services.solver.rework import TREE_PIECES, Rework
 from impacs_services.solver.workers import Workers
+
+REPAIRS = (10, 14, 20, 28)  # the sizes of the parts that follow a dive while it leaves work out
 
 
 class Search:
@@ -142,7 +145,16 @@ class Search:
         chosen = dive(master, share, rng)
         if chosen is None:
             return None
-        return complete(self._covering, chosen, self._pricer, self._watch, self._worth)
+        c, guide = self._covering, Guide(master, rng)
+        # The last few pieces may fit no duty by themselves, so their neighbours are solved again with them.
+        for size in REPAIRS:
+            loose, free = np.flatnonzero(c.after(chosen).open), np.ones(len(chosen), bool)
+            if not len(loose) or self._watch.expired():
+                break
+            taken = guide.gather(chosen, [], rng.permutation(loose), size, free)
+            if (new := solve_part(guide.part(c, chosen, taken, 0.0), self._pricer, self._watch)) is not None:
+                chosen = exchange(chosen, chosen, chosen[taken], new)
+        return complete(c, chosen, self._pricer, self._watch, self._worth)
 
     def _branch(self, master: Master) -> None:
         """The thesis's tree. If it finds nothing, it is grown again with one duty more (7.14)."""
