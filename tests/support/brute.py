@@ -245,12 +245,26 @@ def optimum(problem: Problem, duties: Duties | None = None, whole: bool = True) 
         may_leave * (not costs.cover_all),
         np.full(count, np.inf if costs.allow_over_cover else 0),
     ]
-    found = milp(
-        np.concatenate([own, costs.uncovered_piece + lengths, costs.over_cover * lengths]),
-        constraints=rows,
-        integrality=whole * (np.arange(len(duties) + 2 * count) < len(duties)),
-        bounds=(0, np.concatenate(most)),
-        options={"mip_rel_gap": 0},
-    )
-    assert found.status in (0, 2), found.message
-    return found.fun
+    prices = np.concatenate([own, costs.uncovered_piece + lengths, costs.over_cover * lengths])
+    is_duty = np.arange(len(prices)) < len(duties)
+
+    def least(fewest, most_duties, integral):
+        found = milp(
+            prices,
+            constraints=[*rows, LinearConstraint(is_duty * 1.0, fewest, most_duties)],
+            integrality=is_duty * integral,
+            bounds=(0, np.concatenate(most)),
+            options={"mip_rel_gap": 0, "presolve": False},
+        )
+        assert found.status in (0, 2), found.message
+        return (np.inf, 0) if found.status else (found.fun, round(found.x[is_duty].sum(), 6))
+
+    best, total = least(0, np.inf, False)
+    if whole and best < np.inf:  # it is far quicker to take each number of duties in turn
+        best = np.inf
+        for counts in (range(int(total), -1, -1), range(int(total) + 1, 2 * count + 10)):
+            for k in counts:
+                if least(k, k, False)[0] >= best:
+                    break
+                best = min(best, least(k, k, True)[0])
+    return best if best < np.inf else None

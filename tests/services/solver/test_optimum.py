@@ -1,0 +1,105 @@
+"""The solver against the true optimum, which a MIP solver finds on the list of every legal duty."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from impacs.errors import InfeasibleError
+from impacs.problem import Start
+from impacs_services.generation.pricing import open_pricer
+from impacs_services.solver import relax
+from impacs_services.solver.formulate import Formulation
+from impacs_services.solver.master import Master
+from impacs_services.solver.simplex import exactly
+from impacs_services.solver.tree import Tree
+from impacs_services.solver.watch import Watch
+from tests.support.brute import every_legal_duty, optimum, random_problem, works
+from tests.support.classic import example, rules_of, with_terms
+from tests.support.solving import Until, best, run, work
+
+BRANCHINGS = ("relief", "constraint", "variable")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_problems_end_with_the_optimum_proved(seed):
+    """No bound on the way is too high, and the LP matches. What cannot be done is refused or listed."""
+    problem, monitor = random_problem(seed), Until()
+    legal = every_legal_duty(rules_of(problem))
+    least = optimum(problem, legal)
+    try:
+        result = run(problem, until=monitor, seed=seed, branching=BRANCHINGS[seed % 3])
+    except InfeasibleError:
+        assert least is None
+        return
+    schedule = result.schedule
+    assert not monitor.met and not schedule.breaches
+    if least is None:
+        assert schedule.uncovered and schedule.lower_bound is None
+        return
+    assert (schedule.objective, schedule.lower_bound) == pytest.approx((least, least), abs=0.011)
+    assert all((report.lower_bound or 0) <= least + 0.011 for report in monitor.reports)
+    assert result.relaxation.objective == pytest.approx(optimum(problem, legal, whole=False), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "lp"), [("four-buses", 21989, 21665.5), ("leeds", 46640, 45650.5)]
+)
+def test_the_examples_of_the_thesis_are_proved(name, objective, lp):
+    """The search ends by itself, with no gap."""
+    result = run(example(name))
+    assert result.schedule.legal and result.schedule.objective == result.schedule.lower_bound == objective
+    assert result.relaxation.objective == pytest.approx(lp, rel=1e-5)
+
+
+def test_the_same_seed_gives_the_same_schedule():
+    """However the threads happen to run."""
+    first, second = (best(example("four-buses"), seed=5) for _ in range(2))
+    assert work(first.duties) == work(second.duties)
+
+
+@pytest.mark.parametrize("branching", BRANCHINGS)
+def test_each_branching_strategy_finds_the_optimum_of_a_list(branching):
+    """The tree is paused after every node, and its bound never passes the optimum."""
+    branched = 0
+    for seed in range(24):
+        problem = with_terms(random_problem(seed), costs={"duty": 2000, "uncovered_piece": 900})
+        form, legal = Formulation(problem, Start()), every_legal_duty(rules_of(problem))
+        duties = legal[np.random.default_rng(seed).permutation(len(legal))[:80]]
+        tree = Tree(form.covering, duties, form.rules.pieces.table, branching, Watch(np.inf))
+        least, value = optimum(problem, duties) or np.inf, np.inf
+        while tree.bound < value - 0.01:
+            assert tree.bound <= least + 1e-4
+            if (found := tree.search(value - 0.01, 0.01, 1)) is not None:
+                value = form.covering.value(found)
+        assert value == pytest.approx(least, abs=0.011)
+        branched += tree.nodes > 1
+    assert branched >= 5
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        [],
+        [{"at_least": 10}],
+        [{"of": "share", "types": ["split"], "at_most": 0.1}, {"of": "three_spell_duties", "at_most": 1}],
+    ],
+)
+def test_the_first_order_method_agrees_with_simplex(limits):
+    """Its values cover the work, and its duals prove nearly as much as those of HiGHS."""
+    form = Formulation(with_terms(example("four-buses"), limit=limits), Start())
+    c = form.covering
+    start = Master.begin(c, open_pricer(form.rules), Watch(np.inf), c.favoured, 5 * c.lengths)
+    rough = relax.converge(start.solved(), 1e-5, 100).priced()
+    exact = exactly(rough)
+    assert rough.objective == pytest.approx(exact.objective, rel=1e-4)
+    assert 0.999 * exact.objective < rough.line.base + rough.line.slope * exact.count <= exact.objective
+    assert (works(rough.duties, c.size) @ rough.values).min() > 0.99
+
+
+@pytest.mark.parametrize("seed", [1, 2, 5, 9, 13, 17])
+def test_ignored_penalties_are_left_out_of_the_optimum(seed):
+    """As with ADD-PENALTIES set to N."""
+    problem = with_terms(random_problem(seed), limit=[], costs={})
+    problem = replace(problem, mode=replace(problem.mode, penalties="ignore"))
+    assert best(problem).objective == pytest.approx(optimum(problem), abs=0.011)
