@@ -11,7 +11,7 @@ from impacs.model.duties import Duties
 from impacs.model.pricing import Pricer, permitted
 from impacs.problem import Monitor, Options, Problem, Result, Start
 from impacs_services.solver import relax
-from impacs_services.solver.conflict import conflicting, infeasible
+from impacs_services.solver.conflict import conflicting, contradictory, infeasible
 from impacs_services.solver.covering import Covering
 from impacs_services.solver.formulate import Formulation
 from impacs_services.solver.greedy import reach_all
@@ -49,6 +49,8 @@ def solve(
     given = form.reached if len(form.reached) else form.present
     covering, given = form.covering, given[permitted(given, form.covering.allowed)]
     mode = problem.mode
+    if names := _names(covering, contradictory(covering, pricer, watch), mode.target_duties):
+        raise InfeasibleError(f"these limits cannot be met together: {names}")
     if mode.penalties == "after-duties" and not mode.target_duties and not mode.stop_at_lp:
         # The fewest duties are found without penalties, and then no more are allowed (6.12).
         plain = Record(form, replace(covering, penalty_weight=0.0), watch, monitor, False)
@@ -64,7 +66,7 @@ def solve(
     if not mode.stop_at_lp:
         search.begin(given)
     root = search.solve_lp(1.0 if mode.stop_at_lp else max(0.4, watch.used() + 0.1))
-    _explain_conflict(form, root, mode.target_duties)
+    root = _explain_shortfall(form, root, mode.target_duties)
     if not mode.stop_at_lp:
         root = search.run(root, others)
         search.finish()
@@ -83,10 +85,8 @@ def _broken(covering: Covering, duties: Duties) -> list[int]:
 
 
 def _names(covering: Covering, rows: Sequence[int], target: int) -> str:
-    names = [
-        covering.rows[row].name if row < len(covering.rows) else f"the target of {target} duties"
-        for row in rows
-    ]
+    count = f"the target of {target} duties" if target else "no more duties than without penalties"
+    names = [covering.rows[row].name if row < len(covering.rows) else count for row in rows]
     return "; ".join(dict.fromkeys(names))
 
 
@@ -98,21 +98,20 @@ def _require_cover(form: Formulation) -> None:
         raise InfeasibleError(f"all work must be covered, but {spell} cannot be: {reason}")
 
 
-def _explain_conflict(form: Formulation, root: Master, target: int) -> None:
-    """Stop if the LP shows that the limits cannot be met; warn if they can only by leaving work."""
-    if root.error and infeasible(root, form.last_resort):  # a rough LP may only be short of duties
+def _explain_shortfall(form: Formulation, root: Master, target: int) -> Master:
+    """Warn if the LP shows that the limits leave work uncovered, or stop if none may be. Returns the LP."""
+    if not form.last_resort or not (form.must_cover or root.covering.rows):
+        return root
+    if root.error and (target or infeasible(root)):  # a rough LP can be wrong either way
         root = relax.optimum(root)
-    if root.watch.expired() or not infeasible(root, form.last_resort):
-        return
-    outright = infeasible(root, False)
-    names = _names(root.covering, conflicting(root, not outright), target)
-    if outright:
-        raise InfeasibleError(f"these limits cannot be met together: {names}")
-    complaint = f"not all the work can be covered within these limits: {names}"
-    if form.must_cover:
-        raise InfeasibleError(complaint if names else "not all the work can be covered")
-    if names:
-        form.warnings.append(complaint)
+    if infeasible(root):
+        names = _names(root.covering, conflicting(root), target)
+        complaint = "not all the work can be covered" + (f" within these limits: {names}" if names else "")
+        if form.must_cover:
+            raise InfeasibleError(complaint)
+        if names:
+            form.warnings.append(complaint)
+    return root
 
 
 def _require_limits(form: Formulation, covering: Covering, record: Record, target: int) -> None:

@@ -116,9 +116,11 @@ def test_a_target_is_met_exactly_or_refused(method):
 def test_penalties_can_be_kept_from_costing_a_duty():
     """Among the schedules with the fewest duties, the penalties are then the least."""
     clause = [{"name": "long", "when": {"platform": {"above": 380}}, "penalty": {"amount": 5000}}]
-    added, ignored, after = (
-        best(day(mode=RunMode(penalties=each), clause=clause)) for each in ("add", "ignore", "after-duties")
+    ignored, after = (
+        best(day(mode=RunMode(penalties=each), clause=clause)) for each in ("ignore", "after-duties")
     )
+    cheaper = Until(lambda progress, _: 0 < (progress.objective or 0) < after.objective)
+    added = best(day(clause=clause), until=cheaper)
     assert len(added.duties) > len(ignored.duties) == len(after.duties)
     assert after.objective == pytest.approx(
         optimum(day(clause=clause, limit=[{"at_most": len(after.duties)}]))
