@@ -117,7 +117,8 @@ class Search:
         """Dive while the LP is finished and its number of duties is rounded up. Returns both LPs."""
         record, large = self._record, self._covering.size > TREE_PIECES
         record.report("dive")
-        by_tree, found = self._options.method == "classic" and not large, [root]
+        by_tree = self._options.method == "classic" and self._covering.size <= relax.SIMPLEX_PIECES
+        found = [root]
 
         def give_dive(master: Master, share: float) -> None:
             if not by_tree:
