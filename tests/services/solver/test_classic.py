@@ -77,15 +77,16 @@ def test_an_equality_row_allows_no_over_cover():
 @pytest.mark.parametrize("branching", ["relief", "constraint", "variable"])
 @pytest.mark.parametrize("name", ["route104", "leeds", "torrance"])
 def test_the_checker_accepts_classic_schedules(name, branching):
-    """The run is stopped a few nodes into its tree."""
+    """The run is stopped once its tree or its dives have given a schedule."""
     folder, checker = (
         SHARED / "data" / "problems" / name,
         runpy.run_path(str(SHARED / "tools" / "check_schedule.py")),
     )
-    monitor = Until(lambda progress, _: progress.nodes > 10 or progress.phase == "search")
+    monitor = Until(lambda progress, _: progress.phase == "search")
     schedule = best(read_problem(folder), until=monitor, method="classic", branching=branching)
     faults, _ = checker["check"](checker["read_problem"](folder), json.loads(schedule_to_json(schedule)))
     assert not faults and schedule.lower_bound is None
+    assert len(schedule.duties) < len(monitor.schedules[0].duties)  # the greedy start
 
 
 @pytest.mark.parametrize("branching", ["relief", "constraint", "variable"])
