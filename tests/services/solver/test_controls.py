@@ -6,6 +6,7 @@ import pytest
 
 from impacs.agreement.assess import assess
 from impacs.errors import InfeasibleError, InputError
+from impacs.interrupt import InterruptedSearchError
 from impacs.model.schedule import Duty
 from impacs.problem import RunMode, Start
 from tests.support.brute import optimum
@@ -291,19 +292,25 @@ def test_a_saved_lp_is_resumed_under_other_costs_and_limits(method):
 @pytest.mark.parametrize(
     ("method", "phase"),
     [
-        *(("full", phase) for phase in ("selection", "start", "lp", "dive", "search", "improve")),
+        *(("full", phase) for phase in ("start", "lp", "dive", "search", "improve")),
         ("classic", "tree"),
     ],
 )
-def test_a_search_cancelled_in_any_phase_gives_a_schedule(method, phase):
+def test_a_solver_cancelled_in_any_phase_gives_a_schedule(method, phase):
     """Once there has been a first schedule, it covers the work."""
     monitor = Until(lambda progress, _: progress.phase == phase)
     problem = with_terms(example("four-buses"), limit=[])
     schedule = best(problem, until=monitor, method=method)
-    assert monitor.met and schedule.duties and (schedule.legal or phase in ("selection", "start"))
+    assert monitor.met and schedule.duties and (schedule.legal or phase == "start")
     assert (schedule.lower_bound or 0) <= 21989
     objectives = [each.objective for each in (*monitor.schedules, schedule)]
     assert objectives == sorted(objectives, reverse=True)
+
+
+def test_a_search_cancelled_before_the_solver_starts_says_so():
+    """There is nothing to give yet."""
+    with pytest.raises(InterruptedSearchError):
+        run(day(), until=Until(lambda progress, _: progress.phase == "selection"))
 
 
 @METHODS
