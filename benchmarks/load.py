@@ -57,6 +57,7 @@ def measure(
         client.solve(problem)
         before = {job.id for job in client.jobs()}
         latencies: list[float] = []
+        cpu = sum(server.cpu_times()[:2])
         memory, began = [megabytes(server)], time.perf_counter()
         with ThreadPoolExecutor(clients) as pool:
             futures = [
@@ -66,6 +67,7 @@ def measure(
             while wait(futures, 0.5).not_done:
                 memory.append(megabytes(server))
         seconds = time.perf_counter() - began
+        cpu = sum(server.cpu_times()[:2]) - cpu
         outcomes = {job: good for future in futures for job, good in future.result().items()}
         stored = {job.id for job in client.jobs()} - before
     return {
@@ -74,6 +76,7 @@ def measure(
         "lost": jobs - sum(good and job in stored for job, good in outcomes.items()),
         "doubled": len(stored - set(outcomes)),
         "seconds": round(seconds, 1),
+        "coordinator_cpu_seconds": round(cpu, 1),
         "status_calls": len(latencies),
         "status_ms": {f"p{p}": round(1000 * float(np.percentile(latencies, p)), 1) for p in (50, 99, 100)},
         "memory_mib_by_fifth": [round(max(part)) for part in np.array_split(memory, 5) if len(part)],

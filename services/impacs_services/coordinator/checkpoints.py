@@ -14,7 +14,8 @@ from impacs.v1.jobs_pb2 import Job
 from impacs_services.coordinator.store import jobs
 from impacs_services.coordinator.store.database import Database
 
-_INTERVAL = 0.25  # seconds between saves, and between looks for a request to cancel
+_INTERVAL = 0.25  # seconds between looks for a request to cancel, and the least between saves
+_QUIET = 0.9  # seconds for which mere progress, with no new schedule or phase, may go unsaved
 
 
 class Checkpoints:
@@ -65,7 +66,10 @@ class Checkpoints:
 
     def save(self, **changes: Any) -> None:
         """Write what is new, with any changes to the job's row, if the job is still this attempt's."""
-        latest, saved = self._latest, self._saved
+        self._write(self._latest, changes)
+
+    def _write(self, latest: Result, changes: dict[str, Any]) -> None:
+        saved = self._saved
         new = latest.schedule is not saved.schedule or latest.relaxation is not saved.relaxation
         result = to_message(latest, problem_pb2.Result) if new else None
         if latest is not saved:
@@ -85,4 +89,9 @@ class Checkpoints:
     def _keep_saving(self) -> None:
         while not self._done.wait(_INTERVAL):
             with suppress(UnavailableError):
-                self.save()
+                self._write(self._latest if self._worth_saving() else self._saved, {})
+
+    def _worth_saving(self) -> bool:
+        latest, saved = self._latest, self._saved
+        changed = latest.schedule is not saved.schedule or latest.progress.phase != saved.progress.phase
+        return changed or abs(latest.progress.seconds - saved.progress.seconds) > _QUIET

@@ -46,6 +46,7 @@ class RemoteStages:
 
     def __init__(self, peers: Peers, job: str, monitor: Monitor) -> None:
         self._peers, self._job, self._monitor = peers, job, monitor
+        self._sent: tuple[Problem, problem_pb2.Problem] | None = None
 
     def await_services(self) -> None:
         """Wait for the first two services before the job's clock starts: they may be compiling kernels."""
@@ -55,7 +56,7 @@ class RemoteStages:
 
     def select(self, problem: Problem) -> Bools:
         """For each piece, whether a changeover may happen at its start."""
-        request = SelectReliefsRequest(problem=to_message(problem, problem_pb2.Problem))
+        request = SelectReliefsRequest(problem=self._message(problem))
 
         def call(stub: Any, headers: Any) -> Any:
             future = stub.SelectReliefs.future(request, DEADLINE, metadata=headers)
@@ -71,7 +72,7 @@ class RemoteStages:
     def generate(self, problem: Problem, selected: Bools, method: Method) -> Listed:
         """The duties from which the solver starts, and warnings about them."""
         request = GenerateDutiesRequest(
-            problem=to_message(problem, problem_pb2.Problem),
+            problem=self._message(problem),
             selected=pack_array(selected),
             options=to_message(Options(method=method), problem_pb2.Options),
         )
@@ -89,7 +90,7 @@ class RemoteStages:
     ) -> Result:
         """Search on the first solver that has room."""
         task = SolveRequest.Task(
-            problem=to_message(problem, problem_pb2.Problem),
+            problem=self._message(problem),
             options=to_message(options, problem_pb2.Options),
             start=to_message(start, problem_pb2.Start),
             chunks=len(slices(listed)),
@@ -106,6 +107,12 @@ class RemoteStages:
                 return _result(stream, monitor)
         finally:
             stream.finish()
+
+    def _message(self, problem: Problem) -> problem_pb2.Problem:
+        """Every stage is given the same problem, and a city takes a while to convert."""
+        if not self._sent or self._sent[0] is not problem:
+            self._sent = problem, to_message(problem, problem_pb2.Problem)
+        return self._sent[1]
 
     def _open(self, time_limit: float, stub: Any, headers: Any) -> Conversation:
         stream = Conversation(stub.Solve, headers, 1.5 * time_limit + _OVERRUN)

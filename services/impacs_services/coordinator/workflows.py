@@ -71,7 +71,7 @@ class Workflows:
         own_log.handlers, own_log.propagate = [logging.NullHandler()], True
         DBOS.launch()
         DBOS.register_queue(
-            _QUEUE, worker_concurrency=self._settings.max_running_jobs, polling_interval_sec=0.2
+            _QUEUE, worker_concurrency=self._settings.max_running_jobs, polling_interval_sec=0.5
         )
         self._upkeep.start()
 

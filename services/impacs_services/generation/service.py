@@ -21,7 +21,7 @@ from impacs.rpc import metrics
 from impacs.rpc.bulk import duty_chunks, slices
 from impacs.rpc.credentials import Credentials
 from impacs.rpc.errors import UnavailableError
-from impacs.rpc.messages import from_message, to_message, unpack_array
+from impacs.rpc.messages import fields_of, from_message, to_message, unpack_array
 from impacs.rpc.problems import checked_problem
 from impacs.rpc.server import Server
 from impacs.v1 import editing_pb2, pricing_pb2, problem_pb2
@@ -68,7 +68,7 @@ class GenerationService(GenerationServiceServicer):
                 priced = pricer.price(from_message(request.prices, Prices, "prices"))
             parts = slices(priced.duties)
             for part in parts:
-                chunk = to_message(replace(priced, duties=part), pricing_pb2.Priced)
+                chunk = fields_of(replace(priced, duties=part), pricing_pb2.Priced)
                 yield pb.PriceResponse(priced=chunk, more=part is not parts[-1])
 
     def MatchOutline(self, request: pb.MatchOutlineRequest, context: Context) -> pb.MatchOutlineResponse:

@@ -1,5 +1,7 @@
 """Compiles or loads the kernels, by working a tiny problem under each family of agreements."""
 
+import gc
+
 from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Agreement, DutyType
@@ -9,7 +11,7 @@ from impacs.problem import Options, Problem, Start
 
 
 def warm(service: str) -> None:
-    """Make ready the kernels that a service may call."""
+    """Make ready the kernels that a service may call, and settle the process for a long run."""
     boards = tuple(
         Board(str(bus), tuple(Relief(time, time, 0) for time in range(360 + 40 * bus, 1100, 110)))
         for bus in range(3)
@@ -23,6 +25,10 @@ def warm(service: str) -> None:
         rules.cheapest(Duties.of([(duty, 0, 0, 0)]).spells)
         if service in ("generation", "solver"):
             _search(Problem(buses, agreement), rules)
+    # A collection that walked all that has been loaded would hold up every call for a tenth of a second.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(1000)  # the command collects seldom, which would let finished jobs pile up
 
 
 def _search(problem: Problem, rules: Rules) -> None:

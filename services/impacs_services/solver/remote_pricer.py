@@ -8,7 +8,7 @@ from impacs.model.duties import Duties
 from impacs.model.pricing import Priced, Prices
 from impacs.rpc.channels import Conversation, Replicas, after
 from impacs.rpc.errors import UnavailableError
-from impacs.rpc.messages import from_message, to_message
+from impacs.rpc.messages import fields_of, from_message
 from impacs.v1 import pricing_pb2, problem_pb2
 from impacs.v1.generation_pb2 import PriceRequest
 from impacs.v1.generation_pb2_grpc import GenerationServiceStub
@@ -34,7 +34,7 @@ class RemotePricer:
 
     def price(self, prices: Prices) -> Priced:
         """Answer one request. Once the search is cancelled, nothing is found and nothing proved."""
-        request, too_long = PriceRequest(prices=to_message(prices, pricing_pb2.Prices)), after(_PATIENCE)
+        request, too_long = PriceRequest(prices=fields_of(prices, pricing_pb2.Prices)), after(_PATIENCE)
         try:
             return self._generation.retry(
                 lambda stub: self._ask(stub, request), lambda error: self._cancelled() or too_long(error)

@@ -34,7 +34,9 @@ def validate(problem: Problem) -> None:
         pieces = Pieces(problem.buses)
         misfits = duty_faults(pieces, problem.agreement, problem.prespecified)
         faults = [Fault(cause, f"prespecified[{i}]") for i, cause in misfits]
-        if (stretches := estimate_stretches(pieces, problem.agreement)) > MAX_STRETCHES:
+        spells = sum(len(board.reliefs) ** 2 for board in problem.buses.boards)  # at most
+        stretches = estimate_stretches(pieces, problem.agreement) if spells**2 > MAX_STRETCHES else 0
+        if stretches > MAX_STRETCHES:
             cause = (
                 f"the problem has about {round(stretches, -8):,.0f} possible stretches, and the limit is "
                 f"{MAX_STRETCHES:,}: use fewer relief opportunities, a longer minimum spell, "

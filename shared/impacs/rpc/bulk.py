@@ -14,7 +14,9 @@ from impacs.v1.rendering_pb2 import DocumentChunk
 def slices(duties: Duties) -> list[Duties]:
     """The duties in parts of about a megabyte. There is always at least one."""
     size = MEGABYTE // (8 * duties.spells.shape[1] + 20)
-    return [duties[at : at + size] for at in range(0, len(duties) or 1, size)]
+    if len(duties) <= size:
+        return [duties]
+    return [duties[at : at + size] for at in range(0, len(duties), size)]
 
 
 def duty_chunks(duties: Duties) -> Iterator[pricing_pb2.Duties]:

@@ -68,7 +68,8 @@ class Replicas(Generic[S]):
         cause = "it is starting or stopping"
         for channel in self._channels:
             try:
-                answer = health_pb2_grpc.HealthStub(channel).Check(health_pb2.HealthCheckRequest(), timeout=1)
+                health: Any = health_pb2_grpc.HealthStub(channel)
+                answer = health.Check(health_pb2.HealthCheckRequest(), timeout=1)
                 if answer.status == answer.SERVING:
                     return
             except grpc.RpcError as error:

@@ -27,11 +27,16 @@ _ARRAY_TYPES = {dtype: number for number, dtype in _DTYPES.items()}
 
 def to_message(value: Any, kind: type[M]) -> M:
     """A dataclass or a part of an agreement as a message of the given kind."""
-    hint: Any = type(value)
     try:
-        return kind(**_message(hint, kind.DESCRIPTOR).encode(value))
+        return kind(**fields_of(value, kind))
     except (TypeError, ValueError) as error:
         raise InputError(f"the {type(value).__name__} has a value that cannot be sent: {error}") from error
+
+
+def fields_of(value: Any, kind: type[Message]) -> Any:
+    """What a constructor takes in place of `to_message(value, kind)`. It saves copying large arrays."""
+    hint: Any = type(value)
+    return _message(hint, kind.DESCRIPTOR).encode(value)
 
 
 def from_message(message: Message, kind: type[T], source: str = "") -> T:

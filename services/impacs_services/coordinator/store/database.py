@@ -2,9 +2,9 @@
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from pathlib import Path
-from threading import Lock
+from threading import Semaphore
 from typing import Any
 
 import sqlalchemy as sa
@@ -37,8 +37,9 @@ class Database:
             self.workflow_url = _sqlite_url(settings.data / "workflows.sqlite")
             options = {"connect_args": {"timeout": 30}}
         self._engine = sa.create_engine(url, pool_size=10, max_overflow=10, hide_parameters=True, **options)
-        # SQLite's own wait for its one writer is a poll with long sleeps.
-        self._turn: AbstractContextManager[Any] = Lock() if self._sqlite else nullcontext()
+        # SQLite's own wait for its one writer is a poll with long sleeps. On PostgreSQL, writers that wait
+        # hold connections, and must leave most of them to the status calls.
+        self._turn = Semaphore(1 if self._sqlite else 4)
         self._migrate()
 
     @contextmanager
