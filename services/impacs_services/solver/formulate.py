@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from impacs.agreement.assess import assemble, locate, pack, rejudge, unpack
+from impacs.agreement.assess import assemble, pack, unpack
 from impacs.agreement.limits import limit_rows
 from impacs.agreement.roles import is_early, is_late
 from impacs.agreement.rules import Rules
 from impacs.arrays import Bools
-from impacs.errors import Fault, InputError
 from impacs.model.duties import Duties
 from impacs.model.pricing import Allow
-from impacs.model.schedule import Duty, Schedule
+from impacs.model.schedule import Schedule
 from impacs.problem import Problem, Relaxation, Start
 from impacs_services.solver.covering import OUTWEIGHS, Covering, identities
+from impacs_services.solver.given import fixed_duties, still_legal
 from impacs_services.solver.master import Master
 
 
@@ -25,32 +25,31 @@ class Formulation:
         self.rules = rules = Rules(problem.buses, problem.agreement)
         costs, pieces = problem.agreement.costs, rules.pieces
         self._penalties = problem.mode.penalties != "ignore"
-        self._fixed = _fixed_duties(rules, problem, start)
+        self._fixed = fixed_duties(rules, problem, start)
         self._locked = len(self._fixed) > len(problem.prespecified)
         self.fixed = pack(rules, self._fixed)
-        fits = [_legal(rules, duty) for duty in start.present]
+        fits = [still_legal(rules, duty) for duty in start.present]
         legal = [duty for duty in fits if duty]
         self.present = pack(rules, [duty for duty in legal if not duty.locked])
         self._names = dict(
             zip(identities(pack(rules, legal), False).tolist(), (d.name for d in legal), strict=True)
         )
-        reached = (_legal(rules, duty) for duty in start.reached if not duty.locked)
+        reached = (still_legal(rules, duty) for duty in start.reached if not duty.locked)
         self.reached = pack(rules, [duty for duty in reached if duty])
         saved = start.relaxation.duties if start.relaxation else ()
-        self.saved = pack(rules, [duty for duty in (_legal(rules, duty) for duty in saved) if duty])
+        self.saved = pack(rules, [duty for duty in (still_legal(rules, duty) for duty in saved) if duty])
 
         # Work is left at its stated price only where the scheduler has made that cheaper than a duty.
         self.must_cover = costs.cover_all or bool(problem.mode.target_duties)
         self.last_resort = self.must_cover or costs.uncovered_piece > costs.duty
         self.stated = costs.uncovered_piece + pieces.lengths * 1.0
         reserved = self.fixed[: len(problem.prespecified)] if costs.allow_over_cover else self.fixed
-        free = reserved.cover(len(pieces)) == 0
+        allowed = np.where(pieces.table["closes"], Allow.START | Allow.END, Allow.ALL)
+        allowed *= reserved.cover(len(pieces)) == 0
         target = problem.mode.target_duties
         self.covering = Covering(
             open=np.ones(len(pieces), bool),
-            allowed=(free * np.where(pieces.table["closes"], Allow.START | Allow.END, Allow.ALL)).astype(
-                np.int8
-            ),
+            allowed=allowed.astype(np.int8),
             lengths=pieces.lengths.astype(float),
             over_cover=costs.over_cover * pieces.lengths * 1.0,
             uncovered=self.stated,
@@ -139,25 +138,6 @@ class Formulation:
         values = (1.0,) * len(self._fixed) + tuple(master.values[used].tolist())
         bound = None if self.last_resort and left.sum() > 1e-4 else self.lower_bound(bound, None)
         return Relaxation(float(master.objective - unpaid + self.offset()), duties, values, bound)
-
-
-def _fixed_duties(rules: Rules, problem: Problem, start: Start) -> list[Duty]:
-    """They are taken as given, so any rule that one breaks counts as overridden."""
-    given = {tuple(locate(rules, duty) or ()) for duty in problem.prespecified}
-    locked = [d for d in start.present if d.locked and tuple(locate(rules, d) or ()) not in given]
-    judged = [
-        rejudge(rules, replace(duty, overridden=True, locked=True))
-        for duty in (*problem.prespecified, *locked)
-    ]
-    if lost := [duty for duty in judged if not locate(rules, duty)]:
-        raise InputError(Fault(f"locked duty {duty.name}: {duty.breaches[0].message}") for duty in lost)
-    return judged
-
-
-def _legal(rules: Rules, duty: Duty) -> Duty | None:
-    """The duty under today's rules, as its own type if it can be."""
-    tries = (rejudge(rules, replace(duty, type=kind)) for kind in (duty.type, ""))
-    return next((judged for judged in tries if not judged.breaches), None)
 
 
 def _whole(terms: object) -> bool:

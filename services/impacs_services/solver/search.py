@@ -30,22 +30,13 @@ class Search:
     def __init__(
         self, form: Formulation, record: Record, pricer: Pricer, listed: Duties, options: Options
     ) -> None:
-        self._form, self._record, self._pricer, self._listed, self._options = (
-            form,
-            record,
-            pricer,
-            listed,
-            options,
-        )
+        self._form, self._record, self._options = form, record, options
+        self._pricer, self._listed = pricer, listed
         self._covering, self._watch = record.covering, record.watch
         self._rng = np.random.default_rng(options.seed % 2**64)
-        lengths = form.rules.pieces.lengths
-        self._worth = (
-            lengths * (self._covering.duty_cost + self._typical_pay()) / 400
-        )  # a duty drives about 400 minutes
-
-    def _typical_pay(self) -> float:
-        return float((self._listed.paid + self._listed.penalty).mean()) if len(self._listed) else 1500.0
+        # A first guess at the duals, on the high side: a duty's cost, spread over 400 minutes of driving.
+        pay = float((listed.paid + listed.penalty).mean()) if len(listed) else 1500.0
+        self._worth = self._covering.lengths * (self._covering.duty_cost + pay) / 400
 
     def begin(self, given: Duties) -> None:
         """Find a first schedule: the given duties if there are any, or else the greedy one, completed."""
@@ -63,14 +54,11 @@ class Search:
             return self._watch.used() > deadline and master.objective < np.inf
 
         record.report("lp")
-        duties = Duties.join(record.duties, self._form.saved, self._listed[: 20 * self._covering.size])
-        root = Master.begin(self._covering, self._pricer, self._watch, duties, self._worth).restricted(
-            self._covering
-        )
-        rough = (
-            deadline < 1 and self._covering.size > TREE_PIECES
-        )  # the rest of the way overlaps the first dive
-        root = relax.converge(root.solved(), 2e-3, 60, late) if rough else relax.optimum(root.solved(), late)
+        c = self._covering
+        duties = Duties.join(record.duties, self._form.saved, self._listed[: 20 * c.size])
+        root = Master.begin(c, self._pricer, self._watch, duties, self._worth).restricted(c).solved()
+        rough = deadline < 1 and c.size > relax.SIMPLEX_PIECES  # the rest of the way overlaps the first dive
+        root = relax.converge(root, 2e-3, 60, late) if rough else relax.optimum(root, late)
         record.bound.add(root.line)
         if not self._covering.duty_cost and not self._watch.expired():
             record.bound.add(relax.cheapest_duty(root))
@@ -129,8 +117,10 @@ class Search:
             record.bound.add(master.line)
 
         give_dive(root, 0.15)
-        if large:
-            workers.give(partial(relax.converge, root, 1e-4, 12), take_lp)
+        if self._covering.size > relax.SIMPLEX_PIECES:
+            workers.give(
+                partial(relax.converge, root, 1e-4, 12) if large else partial(relax.optimum, root), take_lp
+            )
             workers.drain()
         root, count = found[-1], relax.whole_count(found[-1])
         if not self._finished():
