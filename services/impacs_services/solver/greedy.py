@@ -52,7 +52,7 @@ def complete(covering: Covering, chosen: Duties, pricer: Pricer, watch: Watch, w
             rest = rest.within(rest.open) if tidy else rest
             duals = np.minimum(rest.uncovered, 2 * worth) if tidy else rest.uncovered
             full = (rest.room < 1) & [min(row.by_type) >= 0 for row in rest.side_rows]
-            prices = rest.prices(duals, full * rest.broken_limit, 0.0, Effort.QUICK)
+            prices = rest.prices(duals, np.where(full, rest.broken_limit, 0.0), 0.0, Effort.QUICK)
             more = greedy(rest, pricer.price(prices).duties, worth, tidy)
             if not len(more):
                 break
@@ -64,8 +64,8 @@ def reach_all(covering: Covering, pricer: Pricer, watch: Watch) -> tuple[Duties,
     """Some duties that work the open pieces, and the pieces that provably no legal duty works."""
     found, doubtful, effort = Duties.of(), covering.open, Effort.QUICK
     while doubtful.any() and not watch.expired():
-        free = np.zeros(covering.types)
-        answer = pricer.price(Prices(doubtful * 1.0, covering.allowed, free, 0.0, 0.0, 0.0, -0.5, effort))
+        duals, free = doubtful.astype(float), np.zeros(covering.types)
+        answer = pricer.price(Prices(duals, covering.allowed, free, 0.0, 0.0, 0.0, -0.5, effort))
         if not len(answer.duties):
             if answer.least is not None and answer.least > -0.75:
                 return found, doubtful
