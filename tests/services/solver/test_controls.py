@@ -229,7 +229,7 @@ def test_locked_duties_that_break_a_limit_or_do_not_fit_are_refused():
 def test_the_keep_price_weighs_change_against_cost(price):
     """No more is given up than the price of the duties kept, and a huge price keeps them all."""
     poor, least = best(day(limit=[{"at_least": 7}])), optimum(day())
-    stale = duty("1:0600-0731")
+    stale = duty("9:0600-0730")
     schedule = best(day(), Start((*poor.duties, stale), price))
     kept = [each for each in schedule.duties if work([each])[0] in work(poor.duties)]
     assert (
