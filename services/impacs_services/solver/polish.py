@@ -13,7 +13,7 @@ from impacs_services.solver.parts import exchange, work_of
 from impacs_services.solver.record import Record
 from impacs_services.solver.workers import Workers
 
-SIZES = np.array([10, 16, 24, 36, 56, 90])  # duties in a part
+SIZES = np.array([10, 16, 24, 36, 56, 90, 140])  # duties in a part
 MEMORY = 0.995  # how much of the sizes' records is left after each result
 
 

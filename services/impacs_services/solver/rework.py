@@ -22,7 +22,7 @@ from impacs_services.solver.workers import Workers
 
 TREE_PIECES = 700  # beyond this size, simplex is too slow for a tree to help
 TREE_SLICE = 1500  # simplex iterations
-LONG_SEARCH = 300 * work_of(50)
+LONG_SEARCH = 120 * work_of(50)
 
 Task = Callable[[Workers], float | None]  # queues something and says how much work it is, or is busy
 
@@ -83,13 +83,15 @@ class Rework:
             ways["bound"] = 2 if record.covering.size > TREE_PIECES else 100, self._bound
         if lumpy and count - 1 in hopes and count > 1:
             stale = self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100)
-            ways["fewer"] = 1.5 if stale else 5, partial(self._squeeze, self._root, count - 1)
+            # Dives lose a little for each duty that they fix, so a count near the LP's is a long shot.
+            close = count - 1 < 1.004 * self._root.master.count
+            ways["fewer"] = 1.2 if close else 2 if stale else 5, partial(self._squeeze, self._root, count - 1)
         if lumpy:
             ways["hold"] = 1, partial(self._polish.give, guide=self._held, hold=True)
         ways["free"] = 0.15 if lumpy else 2, partial(self._polish.give, guide=self._root, hold=False)
         if count in hopes and 0 < count <= WHOLE_DIVE:
             ways["afresh"] = 1 if lumpy else 0.3, partial(self._squeeze, self._held, count)
-        most = TREE_PIECES if self._work > 4 * LONG_SEARCH else relax.SIMPLEX_PIECES
+        most = TREE_PIECES if self._work > 10 * LONG_SEARCH else relax.SIMPLEX_PIECES
         provable = [hope for hope in hopes if not (hope in self._proofs and self._proofs[hope].stuck)]
         if provable and not self._proving and record.covering.size <= most:
             ways["tree"] = 2, partial(self._prove, provable[0])
