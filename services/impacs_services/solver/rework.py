@@ -82,7 +82,7 @@ class Rework:
         if not self._bounding:
             ways["bound"] = 2 if record.covering.size > TREE_PIECES else 100, self._bound
         if lumpy and count - 1 in hopes and count > 1:
-            stale = self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100)
+            stale = self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100) ** 2
             # Dives lose a little for each duty that they fix, so a count near the LP's is a long shot.
             close = count - 1 < 1.004 * self._root.master.count
             ways["fewer"] = 1.2 if close else 2 if stale else 5, partial(self._squeeze, self._root, count - 1)

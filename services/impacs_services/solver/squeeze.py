@@ -33,7 +33,8 @@ class Squeeze:
         self._guide, self._count, self._record, self._rng = guide, count, record, rng
         lp, c, best = guide.master, record.covering, record.duties
         self._worth = max(lp.objective / max(lp.count, 1) - lp.side_duals[-1], 1.0)
-        prices = np.minimum(MARKUP * lp.duals.clip(0) + FEE * self._worth, c.uncovered)
+        fee = FEE if count <= WHOLE_DIVE else FEE / 3  # with no fresh starts, a trial must move more freely
+        prices = np.minimum(MARKUP * lp.duals.clip(0) + fee * self._worth, c.uncovered)
         self._first = replace(c, fewest=min(lp.covering.fewest, count), most=count, uncovered=prices)
         self._covering = self._first
         self._trial = best[np.argsort(lp.reduced_costs(best), kind="stable")[:count]]
