@@ -48,7 +48,7 @@ class _Case:
 
     def advance(self) -> Line | None:
         before, self._rounds = self.master, self._rounds + 1
-        effort = Effort.EXACT if self._steady or self._rounds % 10 == 0 else Effort.QUICK
+        effort = Effort.EXACT if self._steady or self._rounds % 10 == 1 else Effort.QUICK
         self.master = before.advanced(effort, 4 * STEPS)
         steady = self.master.settled(before, 1e-5)
         self.settled, self._steady = steady and self._steady, steady
