@@ -56,8 +56,9 @@ class Checkpoints:
             if result.schedule and result.schedule.legal and earlier.lower_bound is not None:
                 bound = max(earlier.lower_bound, result.schedule.lower_bound or 0)
                 best = replace(result.schedule, lower_bound=min(bound, result.schedule.objective))
-            if best and progress.objective is None:
-                progress = replace(progress, objective=best.objective, duties=len(best.duties))
+            # The solver's figures run ahead of the schedules that it sends. A job shows only what it saves.
+            objective, duties = (best.objective, len(best.duties)) if best else (None, 0)
+            progress = replace(progress, objective=objective, duties=duties)
             bounds = [each.lower_bound for each in (earlier, progress) if each.lower_bound is not None]
             progress = replace(
                 progress, seconds=earlier.seconds + progress.seconds, lower_bound=max(bounds, default=None)
