@@ -81,16 +81,21 @@ class Rework:
         ways: dict[str, tuple[float, Task]] = {}
         if not self._bounding:
             ways["bound"] = 2 if record.covering.size > TREE_PIECES else 100, self._bound
-        if lumpy and count - 1 in hopes and count > 1:
-            stale = self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100) ** 2
+        spare = lumpy and count - 1 in hopes and count > 1
+        stale = spare and self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100) ** 2
+        if spare:
             # Dives lose a little for each duty that they fix, so a count near the LP's is a long shot.
             close = count - 1 < 1.004 * self._root.master.count
-            ways["fewer"] = 1.2 if close else 2 if stale else 5, partial(self._squeeze, self._root, count - 1)
+            ways["fewer"] = (
+                1.2 if close else 2.5 if stale else 5,
+                partial(self._squeeze, self._root, count - 1),
+            )
         if lumpy:
             ways["hold"] = 1, partial(self._polish.give, guide=self._held, hold=True)
         ways["free"] = 0.15 if lumpy else 2, partial(self._polish.give, guide=self._root, hold=False)
         if count in hopes and 0 < count <= WHOLE_DIVE:
-            ways["afresh"] = 1 if lumpy else 0.3, partial(self._squeeze, self._held, count)
+            # A duty that will not go leaves slack, and with slack a fresh dive finds the cheapest schedules.
+            ways["afresh"] = 4.5 if stale else 1 if lumpy else 0.3, partial(self._squeeze, self._held, count)
         most = TREE_PIECES if self._work > 10 * LONG_SEARCH else relax.SIMPLEX_PIECES
         provable = [hope for hope in hopes if not (hope in self._proofs and self._proofs[hope].stuck)]
         if provable and not self._proving and record.covering.size <= most:

@@ -38,7 +38,9 @@ class Squeeze:
         self._first = replace(c, fewest=min(lp.covering.fewest, count), most=count, uncovered=prices)
         self._covering = self._first
         self._trial = best[np.argsort(lp.reduced_costs(best), kind="stable")[:count]]
-        self._least, self._patience = np.inf, PATIENCE if count < len(best) else 0
+        fewer = count < len(best)
+        self._stalls_at = PATIENCE if fewer else PATIENCE // 3
+        self._least, self._patience = np.inf, self._stalls_at if fewer else 0
         self._out: list[Ints] = []
 
     def give(self, workers: Workers) -> float | None:
@@ -47,7 +49,7 @@ class Squeeze:
             return None
         guide, base, rng = self._guide, self._trial, self._rng
         afresh = self._patience <= 0 and self._count <= WHOLE_DIVE
-        self._patience = PATIENCE if afresh else self._patience - 1
+        self._patience = self._stalls_at if afresh else self._patience - 1
         if afresh:
             taken = list(range(len(base)))
             part = guide.part(self._first, base, taken, np.inf)
@@ -72,7 +74,7 @@ class Squeeze:
             if afresh or c.value(changed) < c.value(self._trial) + LEEWAY * self._worth:
                 self._trial = changed
             if afresh or first.value(changed) < self._least - 5:
-                self._least, self._patience = first.value(changed), PATIENCE
+                self._least, self._patience = first.value(changed), self._stalls_at
         extra = FADE * (c.uncovered - first.uncovered) + RISE * self._worth * c.after(self._trial).open
         self._covering = replace(
             c, uncovered=np.minimum(first.uncovered + extra, self._record.covering.uncovered)
