@@ -82,7 +82,7 @@ class Rework:
         if not self._bounding:
             ways["bound"] = 2 if record.covering.size > TREE_PIECES else 100, self._bound
         spare = lumpy and count - 1 in hopes and count > 1
-        stale = spare and self._work - self._work_at_count > LONG_SEARCH * max(1, count / 100) ** 2
+        stale = spare and self._work - self._work_at_count > LONG_SEARCH * (count / 110) ** 2
         if spare:
             # Dives lose a little for each duty that they fix, so a count near the LP's is a long shot.
             close = count - 1 < 1.004 * self._root.master.count

@@ -52,7 +52,7 @@ class Squeeze:
         self._patience = self._stalls_at if afresh else self._patience - 1
         if afresh:
             taken = list(range(len(base)))
-            part = guide.part(self._first, base, taken, np.inf)
+            part = guide.part(self._first, base, taken, 10 * self._worth)
         else:
             largest = min(max(0.55 * self._count, 56), LARGEST_PART)
             size = int(largest * 0.4 ** rng.random())
