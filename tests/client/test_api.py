@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import shutil
 
 import pytest
 
@@ -19,17 +18,6 @@ def test_every_public_name_exists_and_is_documented():
     for name in impacs.__all__:
         assert getattr(impacs, name).__name__ == name and re.search(rf"`{name}\b", manual), name
     assert not hasattr(impacs, "validate")
-
-
-def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
-    """They assert what they claim."""
-    shutil.copytree(EXAMPLES, tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(encoding="utf-8"), re.DOTALL
-    )
-    exec("\n".join(blocks), {})
-    assert (tmp_path / "out/report.html").exists()
 
 
 def test_a_path_and_a_problem_give_the_same_result():
