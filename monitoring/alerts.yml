@@ -32,15 +32,15 @@ groups:
       - alert: ImpacsInternalErrors
         expr: |
           count by (service) (
-            increase(impacs_rpc_total{code="INTERNAL"}[15m]) > 0
-            or impacs_rpc_total{code="INTERNAL"} unless impacs_rpc_total offset 15m
+            increase(impacs_rpcs_total{code="INTERNAL"}[15m]) > 0
+            or impacs_rpcs_total{code="INTERNAL"} unless impacs_rpcs_total offset 15m
           )
         labels: {severity: warning}
         annotations:
           summary: Calls to {{ $labels.service }} ended in an internal error. Its log has the details.
 
       - alert: ImpacsCallsUnauthenticated
-        expr: sum by (service) (rate(impacs_rpc_total{code="UNAUTHENTICATED"}[5m])) > 0
+        expr: sum by (service) (rate(impacs_rpcs_total{code="UNAUTHENTICATED"}[5m])) > 0
         for: 15m
         labels: {severity: warning}
         annotations:
@@ -49,9 +49,9 @@ groups:
       - alert: ImpacsFeedsRefused
         expr: |
           count(
-            increase(impacs_rpc_total{method="SendFeed", code=~"INVALID_ARGUMENT|NOT_FOUND|ALREADY_EXISTS|RESOURCE_EXHAUSTED"}[15m]) > 0
-            or impacs_rpc_total{method="SendFeed", code=~"INVALID_ARGUMENT|NOT_FOUND|ALREADY_EXISTS|RESOURCE_EXHAUSTED"}
-              unless impacs_rpc_total offset 15m
+            increase(impacs_rpcs_total{method="SendFeed", code=~"INVALID_ARGUMENT|NOT_FOUND|ALREADY_EXISTS|RESOURCE_EXHAUSTED"}[15m]) > 0
+            or impacs_rpcs_total{method="SendFeed", code=~"INVALID_ARGUMENT|NOT_FOUND|ALREADY_EXISTS|RESOURCE_EXHAUSTED"}
+              unless impacs_rpcs_total offset 15m
           )
         labels: {severity: warning}
         annotations:

@@ -13,15 +13,15 @@ tests:
       - {series: 'impacs_ready{service="solver", instance="b"}', values: 0+0x90}
       - {series: 'impacs_ready{service="rendering"}', values: 1+0x90}
       - {series: impacs_database_errors_total, values: 9+0x90}
-      - {series: 'impacs_rpc_total{service="solver", code="INTERNAL"}', values: 1+0x90}
-      - {series: 'impacs_rpc_total{service="solver", code="UNAUTHENTICATED"}', values: 1+0x90}
-      - {series: 'impacs_rpc_total{method="SendFeed", code="INVALID_ARGUMENT"}', values: 1+0x90}
-      - {series: 'impacs_rpc_total{method="SendFeed", code="OK"}', values: 0+1x90}
+      - {series: 'impacs_rpcs_total{service="solver", code="INTERNAL"}', values: 1+0x90}
+      - {series: 'impacs_rpcs_total{service="solver", code="UNAUTHENTICATED"}', values: 1+0x90}
+      - {series: 'impacs_rpcs_total{method="SendFeed", code="INVALID_ARGUMENT"}', values: 1+0x90}
+      - {series: 'impacs_rpcs_total{method="SendFeed", code="OK"}', values: 0+1x90}
       - {series: 'impacs_jobs_finished_total{state="failed"}', values: 1+0x90}
       - {series: 'impacs_jobs_finished_total{state="succeeded"}', values: 0+1x90}
       - {series: impacs_jobs_resumed_total, values: 0+0x80 1+0x9}
       - {series: impacs_queue_depth, values: 0+0x60 5+0x29}
-      - {series: 'impacs_jobs_waiting{service="solver"}', values: 0+0x90}
+      - {series: 'impacs_jobs_waiting{peer="solver"}', values: 0+0x90}
       - {series: 'impacs_rpc_seconds_bucket{method="GetJob", le="0.1"}', values: 0+60x90}
       - {series: 'impacs_rpc_seconds_bucket{method="GetJob", le="+Inf"}', values: 0+60x90}
     promql_expr_test:
@@ -36,14 +36,14 @@ tests:
       - {series: 'impacs_ready{service="generation"}', values: 1+0x90}
       - {series: 'impacs_ready{service="solver"}', values: 0+0x90}
       - {series: impacs_database_errors_total, values: 0+60x90}
-      - {series: 'impacs_rpc_total{service="solver", code="INTERNAL"}', values: _x85 1+0x5}
-      - {series: 'impacs_rpc_total{service="generation", code="INTERNAL"}', values: 1+0x85 2+0x4}
-      - {series: 'impacs_rpc_total{service="solver", code="UNAUTHENTICATED"}', values: 0+1x90}
-      - {series: 'impacs_rpc_total{method="SendFeed", code="INVALID_ARGUMENT"}', values: _x85 1+0x5}
+      - {series: 'impacs_rpcs_total{service="solver", code="INTERNAL"}', values: _x85 1+0x5}
+      - {series: 'impacs_rpcs_total{service="generation", code="INTERNAL"}', values: 1+0x85 2+0x4}
+      - {series: 'impacs_rpcs_total{service="solver", code="UNAUTHENTICATED"}', values: 0+1x90}
+      - {series: 'impacs_rpcs_total{method="SendFeed", code="INVALID_ARGUMENT"}', values: _x85 1+0x5}
       - {series: 'impacs_jobs_finished_total{state="failed"}', values: 0+0x85 1+0x4}
       - {series: impacs_jobs_resumed_total, values: 0+1x90}
       - {series: impacs_queue_depth, values: 0+0x90}
-      - {series: 'impacs_jobs_waiting{service="solver"}', values: 2+0x90}
+      - {series: 'impacs_jobs_waiting{peer="solver"}', values: 2+0x90}
       - {series: 'impacs_rpc_seconds_bucket{method="GetJob", le="0.5"}', values: 0+30x90}
       - {series: 'impacs_rpc_seconds_bucket{method="GetJob", le="1"}', values: 0+60x90}
       - {series: 'impacs_rpc_seconds_bucket{method="GetJob", le="+Inf"}', values: 0+60x90}

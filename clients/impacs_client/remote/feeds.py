@@ -64,6 +64,11 @@ class Feeds(Connection):
                 return
             request.page_token = page.next_page_token
 
+    def delete_bus_schedule(self, name: str, *, before_version: int | None = None) -> None:
+        """Remove a bus schedule, or only its versions before one. Jobs keep their own copies."""
+        request = pb.DeleteBusScheduleRequest(name=name, before_version=before_version)
+        self._call(lambda stubs: stubs.feeds.DeleteBusSchedule, request)
+
 
 def _parts(buses: bus_schedule_pb2.BusSchedule) -> Iterator[pb.SendFeedRequest]:
     yield pb.SendFeedRequest(

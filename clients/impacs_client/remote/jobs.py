@@ -15,7 +15,7 @@ from impacs.rpc.errors import UnavailableError
 from impacs.rpc.messages import from_message, to_message
 from impacs.v1 import editing_pb2
 from impacs.v1 import jobs_pb2 as pb
-from impacs.v1.rendering_pb2 import DocumentChoice
+from impacs.v1.documents_pb2 import DocumentChoice
 from impacs_client.remote.connection import Connection
 from impacs_client.remote.records import Job, JobSpec, Revision, State, job_record, spec_message
 

@@ -13,7 +13,7 @@ from impacs.problem import Problem, Relaxation
 from impacs.rpc.messages import from_message, to_message
 from impacs.v1 import editing_pb2, problem_pb2, schedule_pb2
 from impacs.v1 import planning_pb2 as pb
-from impacs.v1.rendering_pb2 import DocumentChoice
+from impacs.v1.documents_pb2 import DocumentChoice
 from impacs_client.remote.connection import Connection
 
 

@@ -71,3 +71,11 @@ class FeedService(FeedServiceServicer):
             found = bus_schedules.page(connection, request.page_token, size + 1)
         token = found[size - 1].name if len(found) > size else ""
         return pb.ListBusSchedulesResponse(bus_schedules=found[:size], next_page_token=token)
+
+    def DeleteBusSchedule(
+        self, request: pb.DeleteBusScheduleRequest, _: grpc.ServicerContext
+    ) -> pb.DeleteBusScheduleResponse:
+        before = request.before_version if request.HasField("before_version") else None
+        with self._database.write() as connection:
+            bus_schedules.delete(connection, request.name, before)
+        return pb.DeleteBusScheduleResponse()

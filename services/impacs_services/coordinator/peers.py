@@ -1,19 +1,20 @@
 """The coordinator's connections to the four inner services."""
 
+from impacs.inner.v1.generation_pb2 import MatchOutlineRequest
+from impacs.inner.v1.generation_pb2_grpc import GenerationServiceStub
+from impacs.inner.v1.rendering_pb2 import RenderRequest
+from impacs.inner.v1.rendering_pb2_grpc import RenderingServiceStub
+from impacs.inner.v1.selection_pb2 import SelectReliefsRequest
+from impacs.inner.v1.selection_pb2_grpc import SelectionServiceStub
+from impacs.inner.v1.solver_pb2_grpc import SolverServiceStub
 from impacs.rpc.channels import Replicas, after
 from impacs.rpc.credentials import Credentials
 from impacs.rpc.logs import current_job
 from impacs.rpc.settings import Settings
+from impacs.v1.documents_pb2 import DocumentChoice, DocumentChunk
 from impacs.v1.editing_pb2 import Inspection, Outline
-from impacs.v1.generation_pb2 import MatchOutlineRequest
-from impacs.v1.generation_pb2_grpc import GenerationServiceStub
 from impacs.v1.problem_pb2 import Problem
-from impacs.v1.rendering_pb2 import DocumentChoice, DocumentChunk, RenderRequest
-from impacs.v1.rendering_pb2_grpc import RenderingServiceStub
 from impacs.v1.schedule_pb2 import Schedule
-from impacs.v1.selection_pb2 import SelectReliefsRequest
-from impacs.v1.selection_pb2_grpc import SelectionServiceStub
-from impacs.v1.solver_pb2_grpc import SolverServiceStub
 
 DEADLINE = 3600  # seconds, for a call that is not a search
 _PATIENCE = 60  # seconds that a caller is kept waiting while a service starts or is away

@@ -9,6 +9,9 @@ from typing import Any, NamedTuple, TypeVar
 import grpc
 
 from impacs.arrays import Bools
+from impacs.inner.v1.generation_pb2 import GenerateDutiesRequest
+from impacs.inner.v1.selection_pb2 import SelectReliefsRequest
+from impacs.inner.v1.solver_pb2 import SolveRequest
 from impacs.model.duties import Duties
 from impacs.model.schedule import Schedule
 from impacs.problem import Method, Monitor, Options, Problem, Progress, Result, Start
@@ -19,9 +22,6 @@ from impacs.rpc.errors import UnavailableError
 from impacs.rpc.logs import log
 from impacs.rpc.messages import from_message, pack_array, to_message, unpack_array
 from impacs.v1 import problem_pb2
-from impacs.v1.generation_pb2 import GenerateDutiesRequest
-from impacs.v1.selection_pb2 import SelectReliefsRequest
-from impacs.v1.solver_pb2 import SolveRequest
 from impacs_services.coordinator.peers import DEADLINE, Peers
 
 S = TypeVar("S")

@@ -13,6 +13,12 @@ import numpy as np
 from impacs.agreement.rules import Rules
 from impacs.arrays import Bools
 from impacs.errors import Fault, InputError
+from impacs.inner.v1 import generation_pb2 as pb
+from impacs.inner.v1 import pricing_pb2
+from impacs.inner.v1.generation_pb2_grpc import (
+    GenerationServiceServicer,
+    add_GenerationServiceServicer_to_server,
+)
 from impacs.interrupt import interruptible
 from impacs.model.outline import Outline
 from impacs.model.pricing import Priced, Pricer, Prices
@@ -24,9 +30,7 @@ from impacs.rpc.errors import UnavailableError
 from impacs.rpc.messages import fields_of, from_message, to_message, unpack_array
 from impacs.rpc.problems import checked_problem
 from impacs.rpc.server import Server
-from impacs.v1 import editing_pb2, pricing_pb2, problem_pb2
-from impacs.v1 import generation_pb2 as pb
-from impacs.v1.generation_pb2_grpc import GenerationServiceServicer, add_GenerationServiceServicer_to_server
+from impacs.v1 import editing_pb2, problem_pb2
 from impacs_services.generation.generate import generate
 from impacs_services.generation.inspect import inspect
 from impacs_services.generation.pricing import open_pricer

@@ -4,6 +4,11 @@ from collections.abc import Iterator
 
 import grpc
 
+from impacs.inner.v1 import rendering_pb2 as pb
+from impacs.inner.v1.rendering_pb2_grpc import (
+    RenderingServiceServicer,
+    add_RenderingServiceServicer_to_server,
+)
 from impacs.model.schedule import Schedule
 from impacs.rpc import metrics
 from impacs.rpc.bulk import document_chunks
@@ -11,8 +16,6 @@ from impacs.rpc.credentials import Credentials
 from impacs.rpc.messages import from_message
 from impacs.rpc.problems import checked_problem
 from impacs.rpc.server import Server
-from impacs.v1 import rendering_pb2 as pb
-from impacs.v1.rendering_pb2_grpc import RenderingServiceServicer, add_RenderingServiceServicer_to_server
 from impacs_services.rendering.documents import render
 
 

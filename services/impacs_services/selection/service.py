@@ -2,14 +2,17 @@
 
 import grpc
 
+from impacs.inner.v1 import selection_pb2 as pb
+from impacs.inner.v1.selection_pb2_grpc import (
+    SelectionServiceServicer,
+    add_SelectionServiceServicer_to_server,
+)
 from impacs.interrupt import interruptible
 from impacs.rpc import metrics
 from impacs.rpc.credentials import Credentials
 from impacs.rpc.messages import pack_array
 from impacs.rpc.problems import checked_problem
 from impacs.rpc.server import Server
-from impacs.v1 import selection_pb2 as pb
-from impacs.v1.selection_pb2_grpc import SelectionServiceServicer, add_SelectionServiceServicer_to_server
 from impacs_services.selection.select import select_reliefs
 
 

@@ -12,6 +12,9 @@ import numpy as np
 
 from impacs.agreement.rules import Rules
 from impacs.errors import ImpacsError, ServerError
+from impacs.inner.v1 import parts_pb2, pricing_pb2
+from impacs.inner.v1.solver_pb2 import SolvePartsRequest, SolvePartsResponse
+from impacs.inner.v1.solver_pb2_grpc import SolverServiceStub
 from impacs.model.duties import Duties
 from impacs.model.pricing import permitted
 from impacs.problem import Problem
@@ -21,9 +24,7 @@ from impacs.rpc.channels import Conversation, Replicas
 from impacs.rpc.errors import BusyError, UnavailableError
 from impacs.rpc.logs import current_job, log
 from impacs.rpc.messages import from_message, to_message
-from impacs.v1 import parts_pb2, pricing_pb2, problem_pb2
-from impacs.v1.solver_pb2 import SolvePartsRequest, SolvePartsResponse
-from impacs.v1.solver_pb2_grpc import SolverServiceStub
+from impacs.v1 import problem_pb2
 from impacs_services.solver.parts import Part
 from impacs_services.solver.watch import Watch
 

@@ -6,6 +6,9 @@ from contextlib import closing
 import numpy as np
 
 from impacs.errors import Fault, InputError
+from impacs.inner.v1 import pricing_pb2
+from impacs.inner.v1.generation_pb2_grpc import GenerationServiceStub
+from impacs.inner.v1.solver_pb2 import SolvePartsRequest, SolvePartsResponse
 from impacs.model.pricing import Pricer, Prices
 from impacs.rpc import metrics
 from impacs.rpc.bulk import well_formed
@@ -14,9 +17,6 @@ from impacs.rpc.errors import BusyError
 from impacs.rpc.logs import current_job
 from impacs.rpc.messages import from_message, to_message
 from impacs.rpc.problems import checked_problem
-from impacs.v1 import pricing_pb2
-from impacs.v1.generation_pb2_grpc import GenerationServiceStub
-from impacs.v1.solver_pb2 import SolvePartsRequest, SolvePartsResponse
 from impacs_services.solver.parts import Part, solve_part
 from impacs_services.solver.remote_pricer import RemotePricer
 from impacs_services.solver.watch import Watch

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from threading import Lock
 
+from impacs.inner.v1 import pricing_pb2
+from impacs.inner.v1.generation_pb2 import PriceRequest
+from impacs.inner.v1.generation_pb2_grpc import GenerationServiceStub
 from impacs.model.duties import Duties
 from impacs.model.pricing import Priced, Prices
 from impacs.rpc.channels import Conversation, Replicas, after
 from impacs.rpc.errors import UnavailableError
 from impacs.rpc.messages import fields_of, from_message
-from impacs.v1 import pricing_pb2, problem_pb2
-from impacs.v1.generation_pb2 import PriceRequest
-from impacs.v1.generation_pb2_grpc import GenerationServiceStub
+from impacs.v1 import problem_pb2
 
 _PATIENCE = 120  # seconds without any generation service, after which the coordinator starts again
 

@@ -11,6 +11,13 @@ from threading import Event, Lock, Thread
 import grpc
 
 from impacs.errors import Fault, InfeasibleError, InputError
+from impacs.inner.v1 import solver_pb2 as pb
+from impacs.inner.v1.generation_pb2_grpc import GenerationServiceStub
+from impacs.inner.v1.solver_pb2_grpc import (
+    SolverServiceServicer,
+    SolverServiceStub,
+    add_SolverServiceServicer_to_server,
+)
 from impacs.problem import Result
 from impacs.rpc import metrics
 from impacs.rpc.bulk import join_duties, well_formed
@@ -23,13 +30,6 @@ from impacs.rpc.problems import checked_problem, checked_search
 from impacs.rpc.server import Server
 from impacs.rpc.settings import MEGABYTE
 from impacs.v1 import problem_pb2, schedule_pb2
-from impacs.v1 import solver_pb2 as pb
-from impacs.v1.generation_pb2_grpc import GenerationServiceStub
-from impacs.v1.solver_pb2_grpc import (
-    SolverServiceServicer,
-    SolverServiceStub,
-    add_SolverServiceServicer_to_server,
-)
 from impacs_services.solver.borrowing import Lenders
 from impacs_services.solver.lending import lend
 from impacs_services.solver.remote_pricer import RemotePricer

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from impacs.inner.v1 import pricing_pb2
 from impacs.model.duties import Duties
 from impacs.rpc.messages import from_message, to_message
 from impacs.rpc.settings import MEGABYTE
-from impacs.v1 import pricing_pb2
-from impacs.v1.rendering_pb2 import DocumentChunk
+from impacs.v1.documents_pb2 import DocumentChunk
 
 
 def slices(duties: Duties) -> list[Duties]:

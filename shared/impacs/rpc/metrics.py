@@ -22,12 +22,12 @@ def _histogram(name: str, text: str, buckets: tuple[float, ...], *labels: str) -
 
 
 READY = _gauge("ready", "1 while the service reports itself healthy.", "service")
-RPCS = _counter("rpc_total", "Calls that have ended.", "service", "method", "code")
+RPCS = _counter("rpcs_total", "Calls that have ended.", "service", "method", "code")
 RPC_SECONDS = _histogram("rpc_seconds", "How long calls took.", _SECONDS, "service", "method")
 
 QUEUE_DEPTH = _gauge("queue_depth", "Jobs waiting in the database, the same on every coordinator.")
 JOBS_RUNNING = _gauge("jobs_running", "Jobs that this coordinator is driving.")
-JOBS_WAITING = _gauge("jobs_waiting", "Those of them that wait for an inner service.", "service")
+JOBS_WAITING = _gauge("jobs_waiting", "Those of them that wait for an inner service.", "peer")
 JOBS_FINISHED = _counter("jobs_finished_total", "Jobs that this coordinator finished.", "state")
 JOBS_RESUMED = _counter("jobs_resumed_total", "Times that a job was started again after a failure.")
 DATABASE_ERRORS = _counter("database_errors_total", "Times that the database could not be reached.")
@@ -45,5 +45,7 @@ GAP = _histogram("gap_ratio", "The final gap to the proven bound, as a share of 
 # Prometheus sees no increase in a series that begins at 1, and would miss the first failed job.
 for _state in ("succeeded", "failed", "cancelled"):
     JOBS_FINISHED.labels(_state)
-for _service in ("selection", "generation", "solver", "rendering"):
-    JOBS_WAITING.labels(_service)
+for _peer in ("selection", "generation", "solver"):
+    JOBS_WAITING.labels(_peer)
+for _outcome in ("solved", "returned", "lost"):
+    PARTS_SENT.labels(_outcome)

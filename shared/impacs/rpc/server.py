@@ -55,8 +55,9 @@ class Server:
             self._bind(self._servers[1], settings.health_port, False)
 
     def add(self, service: str, register: Any, servicer: object) -> None:
-        """Serve `impacs.v1.<service>`, by its generated `add_..._to_server` function."""
-        self._services.append(f"impacs.v1.{service}")
+        """Serve a service of the contract, by its generated `add_..._to_server` function."""
+        package = "impacs.v1" if self.name == "coordinator" else "impacs.inner.v1"
+        self._services.append(f"{package}.{service}")
         register(servicer, self._main)
 
     def start(self) -> None:

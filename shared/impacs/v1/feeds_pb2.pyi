@@ -346,3 +346,47 @@ class ListBusSchedulesResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ListBusSchedulesResponse: _TypeAlias = ListBusSchedulesResponse  # noqa: Y015
+
+@_typing.final
+class DeleteBusScheduleRequest(_message.Message):
+    """Which versions to delete."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    BEFORE_VERSION_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    before_version: _builtins.int
+    """If set, only the versions before this one go, and it must be one that is stored."""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        before_version: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_before_version", b"_before_version", "before_version", b"before_version"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_before_version", b"_before_version", "before_version", b"before_version", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__before_version: _TypeAlias = _typing.Literal["before_version"]  # noqa: Y015
+    _WhichOneofArgType__before_version: _TypeAlias = _typing.Literal["_before_version", b"_before_version"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__before_version) -> _WhichOneofReturnType__before_version | None: ...
+
+Global___DeleteBusScheduleRequest: _TypeAlias = DeleteBusScheduleRequest  # noqa: Y015
+
+@_typing.final
+class DeleteBusScheduleResponse(_message.Message):
+    """They are gone."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___DeleteBusScheduleResponse: _TypeAlias = DeleteBusScheduleResponse  # noqa: Y015

@@ -51,6 +51,11 @@ class FeedServiceStub:
                 request_serializer=impacs_dot_v1_dot_feeds__pb2.ListBusSchedulesRequest.SerializeToString,
                 response_deserializer=impacs_dot_v1_dot_feeds__pb2.ListBusSchedulesResponse.FromString,
                 _registered_method=True)
+        self.DeleteBusSchedule = channel.unary_unary(
+                '/impacs.v1.FeedService/DeleteBusSchedule',
+                request_serializer=impacs_dot_v1_dot_feeds__pb2.DeleteBusScheduleRequest.SerializeToString,
+                response_deserializer=impacs_dot_v1_dot_feeds__pb2.DeleteBusScheduleResponse.FromString,
+                _registered_method=True)
 
 
 class FeedServiceServicer:
@@ -83,6 +88,14 @@ class FeedServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def DeleteBusSchedule(self, request, context):
+        """Removes a bus schedule, or its older versions. Jobs have their own copies, and are not touched.
+        NOT_FOUND if there is no such name. Once every version has gone, the next feed makes version 1.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_FeedServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -100,6 +113,11 @@ def add_FeedServiceServicer_to_server(servicer, server):
                     servicer.ListBusSchedules,
                     request_deserializer=impacs_dot_v1_dot_feeds__pb2.ListBusSchedulesRequest.FromString,
                     response_serializer=impacs_dot_v1_dot_feeds__pb2.ListBusSchedulesResponse.SerializeToString,
+            ),
+            'DeleteBusSchedule': grpc.unary_unary_rpc_method_handler(
+                    servicer.DeleteBusSchedule,
+                    request_deserializer=impacs_dot_v1_dot_feeds__pb2.DeleteBusScheduleRequest.FromString,
+                    response_serializer=impacs_dot_v1_dot_feeds__pb2.DeleteBusScheduleResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -185,6 +203,33 @@ class FeedService:
             '/impacs.v1.FeedService/ListBusSchedules',
             impacs_dot_v1_dot_feeds__pb2.ListBusSchedulesRequest.SerializeToString,
             impacs_dot_v1_dot_feeds__pb2.ListBusSchedulesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DeleteBusSchedule(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/impacs.v1.FeedService/DeleteBusSchedule',
+            impacs_dot_v1_dot_feeds__pb2.DeleteBusScheduleRequest.SerializeToString,
+            impacs_dot_v1_dot_feeds__pb2.DeleteBusScheduleResponse.FromString,
             options,
             channel_credentials,
             insecure,

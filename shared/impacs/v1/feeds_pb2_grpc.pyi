@@ -29,6 +29,10 @@ class FeedServiceStub:
     """Gives one version. NOT_FOUND if there is no such name or version."""
     ListBusSchedules: _grpc.UnaryUnaryMultiCallable[_feeds_pb2.ListBusSchedulesRequest, _feeds_pb2.ListBusSchedulesResponse]
     """Lists the latest version of each bus schedule, in order of name."""
+    DeleteBusSchedule: _grpc.UnaryUnaryMultiCallable[_feeds_pb2.DeleteBusScheduleRequest, _feeds_pb2.DeleteBusScheduleResponse]
+    """Removes a bus schedule, or its older versions. Jobs have their own copies, and are not touched.
+    NOT_FOUND if there is no such name. Once every version has gone, the next feed makes version 1.
+    """
 
 class FeedServiceServicer(metaclass=_abc_1.ABCMeta):
     """The coordinator's named bus schedules, which scheduling systems keep up to date.
@@ -63,5 +67,15 @@ class FeedServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _feeds_pb2.ListBusSchedulesResponse:
         """Lists the latest version of each bus schedule, in order of name."""
+
+    @_abc_1.abstractmethod
+    def DeleteBusSchedule(
+        self,
+        request: _feeds_pb2.DeleteBusScheduleRequest,
+        context: _grpc.ServicerContext,
+    ) -> _feeds_pb2.DeleteBusScheduleResponse:
+        """Removes a bus schedule, or its older versions. Jobs have their own copies, and are not touched.
+        NOT_FOUND if there is no such name. Once every version has gone, the next feed makes version 1.
+        """
 
 def add_FeedServiceServicer_to_server(servicer: FeedServiceServicer, server: _grpc.Server) -> None: ...

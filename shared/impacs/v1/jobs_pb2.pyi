@@ -9,9 +9,9 @@ from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from impacs.v1 import documents_pb2 as _documents_pb2
 from impacs.v1 import editing_pb2 as _editing_pb2
 from impacs.v1 import problem_pb2 as _problem_pb2
-from impacs.v1 import rendering_pb2 as _rendering_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -502,13 +502,13 @@ class GetDocumentsRequest(_message.Message):
     revision: _builtins.int
     """0 is the latest."""
     @_builtins.property
-    def documents(self) -> _rendering_pb2.DocumentChoice: ...
+    def documents(self) -> _documents_pb2.DocumentChoice: ...
     def __init__(
         self,
         *,
         job_id: _builtins.str = ...,
         revision: _builtins.int = ...,
-        documents: _rendering_pb2.DocumentChoice | None = ...,
+        documents: _documents_pb2.DocumentChoice | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["documents", b"documents"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -526,11 +526,11 @@ class GetDocumentsResponse(_message.Message):
 
     CHUNK_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def chunk(self) -> _rendering_pb2.DocumentChunk: ...
+    def chunk(self) -> _documents_pb2.DocumentChunk: ...
     def __init__(
         self,
         *,
-        chunk: _rendering_pb2.DocumentChunk | None = ...,
+        chunk: _documents_pb2.DocumentChunk | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...

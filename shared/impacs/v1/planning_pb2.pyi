@@ -8,9 +8,9 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from impacs.v1 import agreement_pb2 as _agreement_pb2
+from impacs.v1 import documents_pb2 as _documents_pb2
 from impacs.v1 import editing_pb2 as _editing_pb2
 from impacs.v1 import problem_pb2 as _problem_pb2
-from impacs.v1 import rendering_pb2 as _rendering_pb2
 from impacs.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
@@ -318,13 +318,13 @@ class RenderScheduleRequest(_message.Message):
     @_builtins.property
     def schedule(self) -> _schedule_pb2.Schedule: ...
     @_builtins.property
-    def documents(self) -> _rendering_pb2.DocumentChoice: ...
+    def documents(self) -> _documents_pb2.DocumentChoice: ...
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
         schedule: _schedule_pb2.Schedule | None = ...,
-        documents: _rendering_pb2.DocumentChoice | None = ...,
+        documents: _documents_pb2.DocumentChoice | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["documents", b"documents", "problem", b"problem", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
@@ -342,11 +342,11 @@ class RenderScheduleResponse(_message.Message):
 
     CHUNK_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def chunk(self) -> _rendering_pb2.DocumentChunk: ...
+    def chunk(self) -> _documents_pb2.DocumentChunk: ...
     def __init__(
         self,
         *,
-        chunk: _rendering_pb2.DocumentChunk | None = ...,
+        chunk: _documents_pb2.DocumentChunk | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...

@@ -15,13 +15,14 @@ from impacs.editing.compare import Figures
 from impacs.editing.edits import Edit, Edited
 from impacs.editing.suggest import Partial, Suggestion
 from impacs.errors import InputError
+from impacs.inner.v1 import parts_pb2, pricing_pb2
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
 from impacs.model.duties import Duties
 from impacs.model.outline import Inspection, Outline
 from impacs.model.pricing import Effort, Priced, Prices
 from impacs.problem import Options, Problem, Result, RunMode, Start
 from impacs.rpc.messages import from_message, model_fields, to_message
-from impacs.v1 import agreement_pb2, parts_pb2, pricing_pb2, problem_pb2
+from impacs.v1 import agreement_pb2, problem_pb2
 from impacs_services.solver.parts import Part
 
 
@@ -59,7 +60,8 @@ EDITING = [Edited, Verdict, Partial, Suggestion, Figures, Outline, Inspection, *
 @pytest.mark.parametrize("kind", [Problem, Options, Start, Result, Prices, Priced, Part, *EDITING])
 def test_every_model_field_has_a_proto_field(kind):
     """Nothing in the model is lost on the wire, and nothing on the wire is ignored."""
-    descriptor = parts_pb2.DESCRIPTOR.pool.FindMessageTypeByName(f"impacs.v1.{kind.__name__}")
+    package = "impacs.inner.v1" if kind in (Prices, Priced, Part) else "impacs.v1"
+    descriptor = parts_pb2.DESCRIPTOR.pool.FindMessageTypeByName(f"{package}.{kind.__name__}")
     assert list(mismatches(kind, descriptor)) == []
 
 

@@ -107,7 +107,7 @@ def test_only_health_answers_without_credentials(site, inner):
         right, wrong = (TOKEN, PEER_TOKEN) if name == "coordinator" else (PEER_TOKEN, TOKEN)
         with grpc.secure_channel(getattr(site, name).address, tls) as channel:
             found = set(methods(channel, right)) - {"/grpc.health.v1.Health/List"}  # gRPC lacks it
-            assert any(method.startswith("/impacs.v1.") for method in found)
+            assert any(method.startswith("/impacs.") for method in found)
             for method in found:
                 expected = grpc.StatusCode.OK if "Health/" in method else grpc.StatusCode.UNAUTHENTICATED
                 assert (

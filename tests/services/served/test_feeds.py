@@ -51,7 +51,7 @@ def test_order_and_chunking_do_not_matter(client, send, small):
 def test_a_broken_stream_stores_nothing(served, client, send, small):
     """Neither a stream that is cut nor one that ends early leaves a version, or uses up its id."""
     parts, outbox = crumbs(small.buses, 0, name="broken", request_id="broken"), SimpleQueue()
-    calls = served.metric("impacs_rpc_total", method="SendFeed")
+    calls = served.metric("impacs_rpcs_total", method="SendFeed")
     with pytest.raises(grpc.RpcError, match="nothing was stored"):
         send(iter(parts))
     call = send.future(iter(outbox.get, None))
@@ -60,7 +60,7 @@ def test_a_broken_stream_stores_nothing(served, client, send, small):
     until(outbox.empty)
     call.cancel()
     outbox.put(None)
-    until(lambda: served.metric("impacs_rpc_total", method="SendFeed") == calls + 2)
+    until(lambda: served.metric("impacs_rpcs_total", method="SendFeed") == calls + 2)
     with pytest.raises(NotFoundError):
         client.bus_schedule("broken")
     assert client.feed("broken", small.buses, request_id="broken").version == 1
@@ -122,3 +122,20 @@ def test_a_bad_feed_is_refused_whole(client, send, small):
             "bad", replace(small.buses, boards=(replace(small.buses.boards[0], number="9" * 5000),) * 1000)
         )
     assert "bad" not in [each.name for each in client.bus_schedules()]
+
+
+def test_versions_can_be_deleted(client, small):
+    """Older ones go and the numbering carries on, or the whole name goes. A job keeps its own copy."""
+    job = client.feed("old", small.buses, solve=JobSpec.of(small)).job
+    client.feed("old", small.buses)
+    client.feed("other", small.buses)
+    for mistaken in (0, 3):
+        with pytest.raises(InputError):
+            client.delete_bus_schedule("old", before_version=mistaken)
+    client.delete_bus_schedule("old", before_version=2)
+    with pytest.raises(NotFoundError):
+        client.bus_schedule("old", 1)
+    assert client.bus_schedule("old", 2) == small.buses and client.feed("old", small.buses).version == 3
+    client.delete_bus_schedule("old")
+    assert {each.name for each in client.bus_schedules()} & {"old", "other"} == {"other"}
+    assert client.wait(job).state == "succeeded" and client.problem(job).buses == small.buses

@@ -63,7 +63,7 @@ def test_a_job_is_logged_and_counted_by_every_service(served, client, small):
         lambda: {e["service"] for e in served.events() if e.get("job") == job.id} == {"coordinator", *INNER}
     )
     for name in ("coordinator", *INNER):
-        assert served.metric("impacs_rpc_total", service=name, code="OK") >= 1
+        assert served.metric("impacs_rpcs_total", service=name, code="OK") >= 1
     for name in ("lp_iterations_total", "solve_seconds_count", "gap_ratio_count", "jobs_finished_total"):
         assert served.metric(f"impacs_{name}") >= 1
 
@@ -88,7 +88,7 @@ def test_jobs_wait_their_turn_and_cancelling_keeps_the_best(served, client, endl
     first = client.submit(JobSpec.of(endless, LONG)).id
     seen = next(job for job in client.watch(first) if job.revision)
     second = client.submit(JobSpec.of(small)).id
-    until(lambda: served.metric("impacs_jobs_waiting", service="solver"))
+    until(lambda: served.metric("impacs_jobs_waiting", peer="solver"))
     queued = [client.submit(JobSpec.of(small)).id for _ in range(3)]
     with pytest.raises(BusyError, match="queue is full"):
         client.submit(JobSpec.of(small))

@@ -16,6 +16,13 @@ import impacs_client as api
 from benchmarks.city import write_city
 from impacs.agreement.rules import Rules
 from impacs.errors import InputError, ServerError
+from impacs.inner.v1 import parts_pb2, pricing_pb2
+from impacs.inner.v1.solver_pb2 import SolvePartsRequest, SolvePartsResponse
+from impacs.inner.v1.solver_pb2_grpc import (
+    SolverServiceServicer,
+    SolverServiceStub,
+    add_SolverServiceServicer_to_server,
+)
 from impacs.model.duties import Duties
 from impacs.problem import Options, Start
 from impacs.rpc.channels import Conversation, Replicas
@@ -23,13 +30,7 @@ from impacs.rpc.credentials import Credentials
 from impacs.rpc.errors import BusyError
 from impacs.rpc.messages import from_message, to_message
 from impacs.rpc.settings import Settings
-from impacs.v1 import parts_pb2, pricing_pb2, problem_pb2
-from impacs.v1.solver_pb2 import SolvePartsRequest, SolvePartsResponse
-from impacs.v1.solver_pb2_grpc import (
-    SolverServiceServicer,
-    SolverServiceStub,
-    add_SolverServiceServicer_to_server,
-)
+from impacs.v1 import problem_pb2
 from impacs_client.remote import Client, JobSpec
 from impacs_services.generation.pricing import open_pricer
 from impacs_services.solver.borrowing import Lenders

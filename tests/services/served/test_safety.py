@@ -11,6 +11,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from impacs.errors import InputError, ServerError
+from impacs.inner.v1.generation_pb2_grpc import GenerationServiceStub
 from impacs.model.duties import Duties
 from impacs.model.pricing import Prices
 from impacs.problem import Options
@@ -20,7 +21,6 @@ from impacs.rpc.credentials import Credentials
 from impacs.rpc.messages import to_message
 from impacs.rpc.settings import Settings
 from impacs.v1 import problem_pb2
-from impacs.v1.generation_pb2_grpc import GenerationServiceStub
 from impacs_client.remote import Client, JobSpec
 from impacs_services.coordinator.store.database import Database
 from impacs_services.coordinator.store.tables import metadata

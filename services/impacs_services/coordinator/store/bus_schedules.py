@@ -5,6 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from impacs.errors import Fault, InputError
 from impacs.rpc.errors import NotFoundError
 from impacs.v1.bus_schedule_pb2 import BusSchedule
 from impacs.v1.feeds_pb2 import BusScheduleVersion
@@ -34,6 +35,15 @@ def get(connection: sa.Connection, name: str, version: int = 0) -> tuple[BusSche
     raise NotFoundError(
         f"{name!r} has no version {version}" if latest else f"there is no bus schedule {name!r}"
     )
+
+
+def delete(connection: sa.Connection, name: str, before: int | None) -> None:
+    """Remove the versions before one that is stored, or else all of them."""
+    if before is not None and before < 1:
+        raise InputError([Fault("versions count from 1", "before_version")])
+    stored, _ = get(connection, name, before or 0)
+    last = stored.version - 1 if before else stored.version
+    connection.execute(table.delete().where(table.c.name == name, table.c.version <= last))
 
 
 def page(connection: sa.Connection, after: str, size: int) -> list[BusScheduleVersion]:

@@ -5,8 +5,9 @@ isort:skip_file
 
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
-from impacs.v1 import pricing_pb2 as _pricing_pb2
+from impacs.v1 import documents_pb2 as _documents_pb2
 from impacs.v1 import problem_pb2 as _problem_pb2
+from impacs.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -19,47 +20,53 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
-class SelectReliefsRequest(_message.Message):
-    """The problem, whose guidance steers the choice."""
+class RenderRequest(_message.Message):
+    """What to render."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     PROBLEM_FIELD_NUMBER: _builtins.int
+    SCHEDULE_FIELD_NUMBER: _builtins.int
+    DOCUMENTS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def problem(self) -> _problem_pb2.Problem: ...
+    @_builtins.property
+    def schedule(self) -> _schedule_pb2.Schedule: ...
+    @_builtins.property
+    def documents(self) -> _documents_pb2.DocumentChoice: ...
     def __init__(
         self,
         *,
         problem: _problem_pb2.Problem | None = ...,
+        schedule: _schedule_pb2.Schedule | None = ...,
+        documents: _documents_pb2.DocumentChoice | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["documents", b"documents", "problem", b"problem", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["problem", b"problem"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["documents", b"documents", "problem", b"problem", "schedule", b"schedule"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___SelectReliefsRequest: _TypeAlias = SelectReliefsRequest  # noqa: Y015
+Global___RenderRequest: _TypeAlias = RenderRequest  # noqa: Y015
 
 @_typing.final
-class SelectReliefsResponse(_message.Message):
-    """The choice."""
+class RenderResponse(_message.Message):
+    """The next chunk."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    SELECTED_FIELD_NUMBER: _builtins.int
+    CHUNK_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def selected(self) -> _pricing_pb2.Array:
-        """BOOL [piece]: whether a changeover may happen at its start. True for a board's first piece."""
-
+    def chunk(self) -> _documents_pb2.DocumentChunk: ...
     def __init__(
         self,
         *,
-        selected: _pricing_pb2.Array | None = ...,
+        chunk: _documents_pb2.DocumentChunk | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["selected", b"selected"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["selected", b"selected"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___SelectReliefsResponse: _TypeAlias = SelectReliefsResponse  # noqa: Y015
+Global___RenderResponse: _TypeAlias = RenderResponse  # noqa: Y015
