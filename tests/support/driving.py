@@ -48,13 +48,13 @@ def random_agreement(random: Random) -> Agreement:
             "required": pick([[], [{"from_working": 300, "total": 50}]]),
         },
         "unpaid_rest": {
-            "most": most,
+            "max_total": most,
             "margin": pick([0, 90]),
-            "central_most": pick([None, most + 40]),
+            "central_max_total": pick([None, most + 40]),
             "central_margin": pick([60, 150]),
             "central_length": pick([0, 25]),
         },
-        "split": pick([None, {"min_length": 90, "most": pick([None, 0, 1])}]),
+        "split": pick([None, {"min_length": 90, "max_count": pick([None, 0, 1])}]),
         "penalty": {name: pick([0, 0.5, 2]) for name in ("paid", "spreadover", "ride", "change", "split")},
     }
     return Agreement.model_validate({"driving": terms})

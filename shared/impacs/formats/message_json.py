@@ -4,6 +4,7 @@ import json
 import json.scanner
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,10 +15,10 @@ from google.protobuf.message import Message
 
 from impacs.errors import Fault, InputError
 from impacs.formats.text import read_text
+from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
 
 M = TypeVar("M", bound=Message)
 
-FORMAT_VERSION = 1
 _REQUIRED = {
     "Schedule": ["duties"],
     "Relaxation": ["duties", "values"],
@@ -38,7 +39,7 @@ def message_to_json(message: Message) -> str:
     fields = json_format.MessageToDict(
         message, always_print_fields_with_no_presence=True, preserving_proto_field_name=True
     )
-    fields["format_version"] = FORMAT_VERSION
+    fields[VERSION_KEY] = FORMAT_VERSION
     return json.dumps(_tidy(fields, message.DESCRIPTOR), indent=1, ensure_ascii=False) + "\n"
 
 
@@ -62,11 +63,7 @@ def read_message(path: str | Path, kind: type[M]) -> M:
         raise InputError([Fault("a number is too long, or the nesting too deep", str(path), 1)]) from None
     if not isinstance(top, _Object):
         raise InputError([Fault('expected a JSON object with "duties"', str(path), 1)])
-    faults = [
-        (at, f"format version {value} needs a newer IMPACS; this one reads version {FORMAT_VERSION}")
-        for key, value, at in top.entries
-        if key == "format_version" and isinstance(value, int) and value > FORMAT_VERSION
-    ] or list(_fill(message, top))
+    faults = list(_unreadable(top, kind.DESCRIPTOR.name)) or list(_fill(message, top))
     if faults:
         raise InputError(Fault(cause, str(path), text.count("\n", 0, at) + 1) for at, cause in faults[:100])
     return message
@@ -77,6 +74,17 @@ class _Object:
 
     def __init__(self, at: int, entries: list[tuple[str, Any, int]]) -> None:
         self.at, self.entries = at, entries
+
+
+def _unreadable(top: _Object, kind: str) -> Iterator[tuple[int, str]]:
+    """A later version, or a file of the other kind, would be read in part and seem whole."""
+    for key, value, at in top.entries:
+        if key in (VERSION_KEY, "formatVersion"):
+            with suppress(OverflowError, ValueError):  # `_fill` reports what is not a number
+                if cause := version_fault(_scalar(FieldDescriptor.CPPTYPE_INT32, value) or 1):
+                    yield at, cause
+        elif key == "values" and kind == "Schedule":
+            yield at, "this is a saved LP, not a schedule"
 
 
 def _parse(text: str) -> Any:

@@ -10,8 +10,9 @@ from pydantic_core import ErrorDetails
 
 from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.formats.toml_text import Document, KeyPath, fold, parse_toml
+from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
 
-FORMAT = 1
+VERSION_LINE = f"{VERSION_KEY} = {FORMAT_VERSION}"
 Model = TypeVar("Model", bound=BaseModel)
 
 _CAUSES = {
@@ -52,12 +53,9 @@ class Loader:
     def tidy(self, model: type[BaseModel]) -> dict[str, Any]:
         """The data, with its keys and choices spelt as the model spells them."""
         data = dict(self.document.data)
-        for key in [key for key in data if fold(key) == "format"]:
-            if (version := data.pop(key)) != FORMAT or version is True:
-                cause = f"this version of IMPACS reads format {FORMAT}, not {version!r}"
-                later = isinstance(version, int) and version > FORMAT
-                self.findings.fault(self.document.line((key,)), cause + "; upgrade IMPACS" * later)
-                self.findings.check()
+        for key in [key for key in data if fold(key) == VERSION_KEY]:
+            if cause := version_fault(data.pop(key)):
+                raise self.findings.fatal(self.document.line((key,)), cause)
         return self._table(data, model, ())
 
     def report(self, errors: list[ErrorDetails]) -> None:

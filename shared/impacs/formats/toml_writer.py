@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from impacs.agreement.values import Minutes
-from impacs.formats.toml_model import FORMAT
+from impacs.formats.toml_model import VERSION_LINE
 from impacs.model.clock import hours_and_minutes
 
 _READS_TIMES = get_args(Minutes)[1]
@@ -16,7 +16,7 @@ _READS_TIMES = get_args(Minutes)[1]
 
 def model_to_toml(model: BaseModel, defaults: bool = False) -> str:
     """The text of a model, a table for each of its parts. Default values are left out, unless asked for."""
-    lines, tables = [f"format = {FORMAT}"], []
+    lines, tables = [VERSION_LINE], []
     for key, value, timed in _entries(model, defaults):
         if isinstance(value, BaseModel):
             tables += ["", f"[{key}]", *_pairs(value)]

@@ -59,7 +59,7 @@ class _Label(Terms):
 class _File(Terms):
     sign_on: Minutes | None = None
     sign_off: Minutes | None = None
-    joinup: Minutes | None = None
+    min_joinup: Minutes | None = None
     journey: tuple[_Journey, ...] = ()
     nominated: tuple[_Nominated, ...] = ()
     canteen: tuple[_Canteen, ...] = ()
@@ -113,7 +113,7 @@ class _Reader:
         travel = Travel(
             fixed.sign_on[0] if file.sign_on is None else file.sign_on,
             fixed.sign_off[0] if file.sign_off is None else file.sign_off,
-            fixed.min_joinup[0][0] if file.joinup is None else file.joinup,
+            fixed.min_joinup[0][0] if file.min_joinup is None else file.min_joinup,
             _values(journeys),
             _values(trips),
             _values(canteens),

@@ -66,7 +66,7 @@ class Connections:
             needed = rows[:, count + c, None] + columns[:, c]
             paid = np.where(needed < least, rows[:, c, None] + columns[:, c], paid)
             least = np.minimum(least, needed)
-        joinup = self.travel.joinup + rows[:, 2 * count + columns[:, -1]]
+        joinup = self.travel.min_joinup + rows[:, 2 * count + columns[:, -1]]
         return Gaps(end_places, start_places, least, paid, joinup)
 
     def canteen(self, end: Stop, start: Stop) -> Canteen | None:

@@ -48,13 +48,13 @@ class Canteen:
 class Travel:
     """Takes the place of a bus schedule's allowances. Points index `BusSchedule.points`.
 
-    `sign_on` and `sign_off` are the minutes at the garage, and `joinup` is the least time between two
-    buses at one point. Travel is added to each.
+    `sign_on` and `sign_off` are the minutes at the garage, and `min_joinup` is the least time between
+    two buses at one point. Travel is added to each.
     """
 
     sign_on: int = 0
     sign_off: int = 0
-    joinup: int = 0
+    min_joinup: int = 0
     journeys: tuple[Journey, ...] = ()
     trips: tuple[NominatedTrip, ...] = ()
     canteens: tuple[Canteen, ...] = ()

@@ -20,7 +20,7 @@ def travel_faults(travel: Travel, buses: BusSchedule) -> Iterator[tuple[str, int
     if len(buses.points) > MAX_POINTS:
         yield "journeys", None, f"travel can be given for at most {MAX_POINTS} relief points"
         return
-    for field in ("sign_on", "sign_off", "joinup"):
+    for field in ("sign_on", "sign_off", "min_joinup"):
         if not _whole(getattr(travel, field), LONGEST):
             yield field, None, f"{field} is from 0 to {LONGEST} whole minutes"
     for field, most in MOST.items():

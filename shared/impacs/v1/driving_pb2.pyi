@@ -232,38 +232,38 @@ Global___RestNeed: _TypeAlias = RestNeed  # noqa: Y015
 
 @_typing.final
 class UnpaidRest(_message.Message):
-    """Rest that lies margin or more from both ends of the duty is unpaid, up to most. The cap is
-    central_most when central_length of one rest lies central_margin from both ends.
+    """Rest that lies margin or more from both ends of the duty is unpaid, up to max_total. The cap is
+    central_max_total when central_length of one rest lies central_margin from both ends.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    MOST_FIELD_NUMBER: _builtins.int
+    MAX_TOTAL_FIELD_NUMBER: _builtins.int
     MARGIN_FIELD_NUMBER: _builtins.int
-    CENTRAL_MOST_FIELD_NUMBER: _builtins.int
+    CENTRAL_MAX_TOTAL_FIELD_NUMBER: _builtins.int
     CENTRAL_MARGIN_FIELD_NUMBER: _builtins.int
     CENTRAL_LENGTH_FIELD_NUMBER: _builtins.int
-    most: _builtins.int
+    max_total: _builtins.int
     margin: _builtins.int
-    central_most: _builtins.int
+    central_max_total: _builtins.int
     central_margin: _builtins.int
     central_length: _builtins.int
     def __init__(
         self,
         *,
-        most: _builtins.int = ...,
+        max_total: _builtins.int = ...,
         margin: _builtins.int = ...,
-        central_most: _builtins.int | None = ...,
+        central_max_total: _builtins.int | None = ...,
         central_margin: _builtins.int = ...,
         central_length: _builtins.int = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_central_most", b"_central_most", "central_most", b"central_most"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_central_max_total", b"_central_max_total", "central_max_total", b"central_max_total"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_central_most", b"_central_most", "central_length", b"central_length", "central_margin", b"central_margin", "central_most", b"central_most", "margin", b"margin", "most", b"most"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_central_max_total", b"_central_max_total", "central_length", b"central_length", "central_margin", b"central_margin", "central_max_total", b"central_max_total", "margin", b"margin", "max_total", b"max_total"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__central_most: _TypeAlias = _typing.Literal["central_most"]  # noqa: Y015
-    _WhichOneofArgType__central_most: _TypeAlias = _typing.Literal["_central_most", b"_central_most"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__central_most) -> _WhichOneofReturnType__central_most | None: ...
+    _WhichOneofReturnType__central_max_total: _TypeAlias = _typing.Literal["central_max_total"]  # noqa: Y015
+    _WhichOneofArgType__central_max_total: _TypeAlias = _typing.Literal["_central_max_total", b"_central_max_total"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__central_max_total) -> _WhichOneofReturnType__central_max_total | None: ...
 
 Global___UnpaidRest: _TypeAlias = UnpaidRest  # noqa: Y015
 
@@ -274,22 +274,22 @@ class Split(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     MIN_LENGTH_FIELD_NUMBER: _builtins.int
-    MOST_FIELD_NUMBER: _builtins.int
+    MAX_COUNT_FIELD_NUMBER: _builtins.int
     min_length: _builtins.int
-    most: _builtins.int
+    max_count: _builtins.int
     def __init__(
         self,
         *,
         min_length: _builtins.int = ...,
-        most: _builtins.int | None = ...,
+        max_count: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_most", b"_most", "most", b"most"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_count", b"_max_count", "max_count", b"max_count"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_most", b"_most", "min_length", b"min_length", "most", b"most"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_count", b"_max_count", "max_count", b"max_count", "min_length", b"min_length"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__most: _TypeAlias = _typing.Literal["most"]  # noqa: Y015
-    _WhichOneofArgType__most: _TypeAlias = _typing.Literal["_most", b"_most"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__most) -> _WhichOneofReturnType__most | None: ...
+    _WhichOneofReturnType__max_count: _TypeAlias = _typing.Literal["max_count"]  # noqa: Y015
+    _WhichOneofArgType__max_count: _TypeAlias = _typing.Literal["_max_count", b"_max_count"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_count) -> _WhichOneofReturnType__max_count | None: ...
 
 Global___Split: _TypeAlias = Split  # noqa: Y015
 

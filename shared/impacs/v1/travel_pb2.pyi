@@ -28,14 +28,14 @@ class Travel(_message.Message):
 
     SIGN_ON_FIELD_NUMBER: _builtins.int
     SIGN_OFF_FIELD_NUMBER: _builtins.int
-    JOINUP_FIELD_NUMBER: _builtins.int
+    MIN_JOINUP_FIELD_NUMBER: _builtins.int
     JOURNEYS_FIELD_NUMBER: _builtins.int
     TRIPS_FIELD_NUMBER: _builtins.int
     CANTEENS_FIELD_NUMBER: _builtins.int
     sign_on: _builtins.int
     """Minutes at the garage."""
     sign_off: _builtins.int
-    joinup: _builtins.int
+    min_joinup: _builtins.int
     """The least time between two buses at one point."""
     @_builtins.property
     def journeys(self) -> _containers.RepeatedCompositeFieldContainer[Global___Journey]: ...
@@ -48,14 +48,14 @@ class Travel(_message.Message):
         *,
         sign_on: _builtins.int = ...,
         sign_off: _builtins.int = ...,
-        joinup: _builtins.int = ...,
+        min_joinup: _builtins.int = ...,
         journeys: _abc.Iterable[Global___Journey] | None = ...,
         trips: _abc.Iterable[Global___NominatedTrip] | None = ...,
         canteens: _abc.Iterable[Global___Canteen] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["canteens", b"canteens", "joinup", b"joinup", "journeys", b"journeys", "sign_off", b"sign_off", "sign_on", b"sign_on", "trips", b"trips"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["canteens", b"canteens", "journeys", b"journeys", "min_joinup", b"min_joinup", "sign_off", b"sign_off", "sign_on", b"sign_on", "trips", b"trips"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -134,7 +134,7 @@ def test_where_buses_never_stand_a_break_means_leaving_the_bus():
         ("[driving.block]\nmax_driving = 240\nbreaks = [{ parts = [0] }]", "at least a minute"),
         ("[driving]\nmin_spreadover = 500\nmax_spreadover = 400", "is above"),
         ("[driving.split]\nmin_length = 10", "longer than the shortest rest"),
-        ("[driving.unpaid_rest]\nmost = 60\ncentral_most = 30", "cannot be less"),
+        ("[driving.unpaid_rest]\nmax_total = 60\ncentral_max_total = 30", "cannot be less"),
     ],
 )
 def test_contradictory_terms_are_refused(text, cause):

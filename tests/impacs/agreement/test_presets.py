@@ -7,12 +7,13 @@ import pytest
 from impacs.agreement.presets import preset, preset_names, preset_text
 from impacs.agreement.rules import Rules
 from impacs.errors import InputError
-from tests.support.plain_rules import agreement, assert_expresses, simple_buses
+from impacs.formats.agreement_toml import parse_agreement
+from tests.support.plain_rules import assert_expresses, simple_buses
 
 
 def uncommented(name):
     """A preset with its ready-to-use clauses switched on."""
-    return agreement(re.sub(r"^# (?=\[\[|[\w.]+ = )", "", preset_text(name), flags=re.MULTILINE))
+    return parse_agreement(re.sub(r"^# (?=\[\[|[\w.]+ = )", "", preset_text(name), flags=re.MULTILINE))
 
 
 def test_presets_are_listed_and_named_after_their_files():

@@ -92,7 +92,7 @@ def test_all_faults_come_together_with_lines_and_spellings():
 @pytest.mark.parametrize(
     ("text", "line", "cause"),
     [
-        (f"format = 2\nnovelty = 1\n{TYPE}", 1, "reads format 1, not 2; upgrade"),
+        (f"format_version = 2\nnovelty = 1\n{TYPE}", 1, "version 2 needs a newer IMPACS"),
         (f"{TYPE}[[type]]\nmax_cost = 5", 3, "name: is missing"),
         (f"{TYPE}max_cost = 5\nMax_Cost = 6", 3, "given twice"),
         ("[[type]]\nname = \u201cday\u201d", 2, "straight quotes"),
@@ -112,5 +112,5 @@ def test_one_mistake_is_one_fault(text, line, cause):
 def test_letter_case_and_single_values_are_forgiven():
     """Keys, choices and truth values in any case; one value where a list is expected."""
     tidy = f'{TYPE}starts_board = true\n[[limit]]\nof = "share"\ntypes = ["day"]\nat_most = 0.5'
-    typed = 'Format = 1\n[[Type]]\nNAME = "day"\nStarts-Board = TRUE\n[Limit]\nof = "Share"\ntypes = "day"\n'
-    assert parse_agreement(typed + "At_Most = 0.5") == parse_agreement(tidy)
+    typed = '[[Type]]\nNAME = "day"\nStarts-Board = TRUE\n[Limit]\nof = "Share"\ntypes = "day"\n'
+    assert parse_agreement(f"Format-Version = 1\n{typed}At_Most = 0.5") == parse_agreement(tidy)

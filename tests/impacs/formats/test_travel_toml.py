@@ -23,7 +23,7 @@ def test_the_example_is_read():
     """A journey runs both ways, a trip is made for each departure, and the user is told what is replaced."""
     problem = read_problem(EXAMPLE, "london")
     travel = problem.buses.travel
-    assert (travel.sign_on, travel.sign_off, travel.joinup) == (15, 10, 10)
+    assert (travel.sign_on, travel.sign_off, travel.min_joinup) == (15, 10, 10)
     assert travel.journeys[2:4] == (Journey(0, 1, 12, 450, 570), Journey(1, 0, 12, 450, 570))
     assert travel.trips[1] == NominatedTrip(0, 2, 395, 407, "210", walk_before=2)
     assert travel.canteens[1] == Canteen(1, 40, 1, 480, 1050)
@@ -51,7 +51,7 @@ def test_one_way_journeys_and_the_garage_allowances_of_the_bus_file(tmp_path):
     """Signing on and off, and the joinup, may be left out."""
     text = TEXT[TEXT.index("[[journey]]") :].replace("minutes = 15", "minutes = 15\none_way = true")
     travel = read(tmp_path, text).buses.travel
-    assert (travel.sign_on, travel.sign_off, travel.joinup) == (15, 10, 10)
+    assert (travel.sign_on, travel.sign_off, travel.min_joinup) == (15, 10, 10)
     assert [(j.origin, j.minutes) for j in travel.journeys[4:]] == [(0, 15)]
 
 

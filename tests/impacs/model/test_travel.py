@@ -61,7 +61,7 @@ def test_allowances_match_a_plain_calculation(seed):
         assert piece["sign_on"] == travel.sign_on + minutes(travel, 0, on.point, arrive=on.departure)
         assert piece["sign_off"] == travel.sign_off + minutes(travel, off.point, 0, leave=off.arrival)
         for (next_on, _), following in zip(pieces.ends, pieces.table, strict=True):
-            joinup = travel.joinup + minutes(travel, off.point, next_on.point, leave=off.arrival)
+            joinup = travel.min_joinup + minutes(travel, off.point, next_on.point, leave=off.arrival)
             found = pieces.gaps[piece["end_place"], following["start_place"]].tolist()
             assert found == (*mealbreak(travel, off, next_on), joinup)
 

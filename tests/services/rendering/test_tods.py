@@ -24,9 +24,7 @@ from tests.support.feeds import (
 )
 from tests.support.tods_check import check_tods, rows
 
-MID_TRIP = (
-    'reliefs = { add_points = true, shortest_piece = 1 }\n[[relief_point]]\nstops = ["M"]\nmid_trip = true'
-)
+MID_TRIP = 'reliefs = { add_points = true, min_piece = 1 }\n[[relief_point]]\nstops = ["M"]\nmid_trip = true'
 TRIPS = "t1 block=7 A@7:00 M@7:15 B@7:30\nt2 block=7 B@7:40 A@8:10\nt3 block=8 B@9:00 A@9:30"
 
 

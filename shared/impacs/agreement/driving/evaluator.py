@@ -99,10 +99,9 @@ def _limit_breaches(terms: Driving, m: Measures) -> Iterator[Breach]:
     if (under := terms.min_spreadover - m["spreadover"]) > 0:
         detail = f"{hm(under)} under the minimum of {hm(terms.min_spreadover)}"
         yield Breach("spreadover", under, f"spreadover is {hm(m['spreadover'])}, {detail}")
-    if terms.split and terms.split.most is not None and (over := m["splits"] - terms.split.most) > 0:
-        yield Breach(
-            "splits", over, f"splits number {m['splits']}, {over} over the maximum of {terms.split.most}"
-        )
+    most = terms.split.max_count if terms.split else None
+    if most is not None and (over := m["splits"] - most) > 0:
+        yield Breach("splits", over, f"splits number {m['splits']}, {over} over the maximum of {most}")
 
 
 def _rest_breaches(terms: Driving, m: Measures) -> Iterator[Breach]:

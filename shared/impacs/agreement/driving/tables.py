@@ -46,13 +46,13 @@ def _limits(terms: Driving) -> Records:
         "min_longest_rest": rest.min_longest,
         "latest_rest": rest.latest_start,
         "ample_rest": max((need.total for need in rest.required), default=0),
-        "most_unpaid": unpaid.most,
+        "most_unpaid": unpaid.max_total,
         "margin": unpaid.margin,
-        "central_most": unpaid.most if unpaid.central_most is None else unpaid.central_most,
+        "central_most": unpaid.max_total if unpaid.central_max_total is None else unpaid.central_max_total,
         "central_margin": unpaid.central_margin,
         "central_length": unpaid.central_length,
         "min_split": split.min_length if split else None,
-        "most_splits": split.most if split else None,
+        "most_splits": split.max_count if split else None,
     }
     weights = terms.penalty.model_dump()
     fields = [(name, "i4") for name in minutes] + [(f"per_{name}", "f8") for name in weights]

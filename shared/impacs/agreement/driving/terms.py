@@ -58,21 +58,21 @@ class Rest(Terms):
 
 
 class UnpaidRest(Terms):
-    """Rest that lies `margin` or more from both ends of the duty is unpaid, up to `most`.
+    """Rest that lies `margin` or more from both ends of the duty is unpaid, up to `max_total`.
 
-    The cap is `central_most` when `central_length` of one rest lies `central_margin` from both ends.
+    The cap is `central_max_total` when `central_length` of one rest lies `central_margin` from both ends.
     """
 
-    most: Minutes = 0
+    max_total: Minutes = 0
     margin: Minutes = 0
-    central_most: Minutes | None = None
+    central_max_total: Minutes | None = None
     central_margin: Minutes = 0
     central_length: Minutes = 0
 
     @model_validator(mode="after")
     def _nested(self) -> Self:
-        if self.central_most is not None and self.central_most < self.most:
-            raise ValueError("`central_most` cannot be less than `most`")
+        if self.central_max_total is not None and self.central_max_total < self.max_total:
+            raise ValueError("`central_max_total` cannot be less than `max_total`")
         return self
 
 
@@ -80,7 +80,7 @@ class Split(Terms):
     """Free time of `min_length` or more is a split: unpaid, and not a rest."""
 
     min_length: Minutes
-    most: int | None = Field(None, ge=0, le=100)
+    max_count: int | None = Field(None, ge=0, le=100)
 
 
 class Weights(Terms):

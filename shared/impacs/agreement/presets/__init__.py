@@ -22,4 +22,6 @@ def preset_text(name: str) -> str:
 
 def preset(name: str) -> Agreement:
     """The agreement that a preset holds."""
-    return Agreement.model_validate(tomllib.loads(preset_text(name)))
+    terms = tomllib.loads(preset_text(name))
+    del terms["format_version"]  # it is there for the copies that users keep
+    return Agreement.model_validate(terms)

@@ -25,9 +25,9 @@ def allowances(places: Places, points: Sequence[Place]) -> Allowances:
         return tuple(tuple(each + minutes for each in row) for row in travel)
 
     return Allowances(
-        min_mealbreak=plus(settings.mealbreak),
+        min_mealbreak=plus(settings.min_mealbreak),
         paid_mealbreak=plus(0),
-        min_joinup=plus(settings.joinup),
+        min_joinup=plus(settings.min_joinup),
         sign_on=tuple(sign_on(places, point) for point in points),
         sign_off=tuple(sign_off(places, point) for point in points),
     )

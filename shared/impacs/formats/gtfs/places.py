@@ -79,7 +79,7 @@ class Places:
     def bus_minutes(self, a: Place, b: Place) -> int:
         """How long an empty bus takes from one place to another."""
         _, given = self._given.get((a, b), (None, None))
-        least = self.settings.travel.shortest_garage_run if self.garage in (a, b) else 0
+        least = self.settings.travel.min_garage_run if self.garage in (a, b) else 0
         return max(least, self._estimate(a, b)) if given is None else given
 
     def _estimate(self, a: Place, b: Place) -> int:

@@ -60,13 +60,14 @@ def _places(contents: Contents, day: Day, given: SettingsFile) -> Places:
     termini = Counter(stop for journey in day.journeys for stop in (journey.origin, journey.destination))
     contents.stops.require(termini)
     places = Places(contents.stops.placed, termini, given.settings)
-    for i, time in enumerate(given.settings.travel_time):
-        key = ("travel_time", i, "between")
-        a, b = ends = [places.find(word) for word in time.between]
-        for word in (word for word, place in zip(time.between, ends, strict=True) if not place):
-            given.fault(key, f"there is no place or stop id {quoted(word)}{suggestion(word, places.names)}")
+    for i, time in enumerate(given.settings.between):
+        a, b = places.find(time.origin), places.find(time.to)
+        for key, word, place in (("from", time.origin, a), ("to", time.to, b)):
+            if not place:
+                cause = f"there is no place or stop id {quoted(word)}{suggestion(word, places.names)}"
+                given.fault(("between", i, key), cause)
         if a and a is b:
-            given.fault(key, f"both ends are the one place, {quoted(a.name)}")
+            given.fault(("between", i), f"both ends are the one place, {quoted(a.name)}")
         elif a and b:
             places.fix_times(a, b, time.crew, time.bus)
     contents.feed.findings.check()
@@ -113,14 +114,14 @@ def _site_garage(places: Places, buses: Buses, stop: str, notes: list[str]) -> N
 def _travel_notes(places: Places) -> Iterator[str]:
     travel, allowed = places.settings.travel, places.settings.allowances
     yield (
-        f"Travel times{' not in the settings' * bool(places.settings.travel_time)} are estimated from "
+        f"Travel times{' not in the settings' * bool(places.settings.between)} are estimated from "
         f"{travel.detour:g} times the straight-line distance, at {travel.town_kmh:g} km/h for the first "
         f"{travel.town_km:g} km and then {travel.open_road_kmh:g} km/h."
     )
     yield (
         f"Crews report at the garage. Besides travel they have {allowed.sign_on} minutes to sign on, "
-        f"{allowed.sign_off} to sign off, {allowed.joinup} to change buses and at least {allowed.mealbreak} "
-        "for a mealbreak."
+        f"{allowed.sign_off} to sign off, {allowed.min_joinup} to change buses and at least "
+        f"{allowed.min_mealbreak} for a mealbreak."
     )
     farthest = max(places.termini, key=lambda place: places.bus_minutes(places.garage, place))
     if (minutes := places.bus_minutes(places.garage, farthest)) > FAR_MINUTES:

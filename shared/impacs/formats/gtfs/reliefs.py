@@ -92,7 +92,7 @@ class ReliefPlan:
         if len(busiest) < len(others):
             which = f"the {len(busiest)} busiest of the {len(others)} termini"
         if needed:
-            longest = hm(self.settings.longest_piece)
+            longest = hm(self.settings.max_piece)
             which += f", and at {len(needed)} more where a bus would otherwise run over {longest} unrelieved"
         notes.append(
             f"Crews can change at the garage and at {which}. Stops in one station or within "
@@ -103,7 +103,7 @@ class ReliefPlan:
         return {stop: place for place in self.points for stop in place.stops}
 
     def _at(self, points: dict[str, Place], every: Sequence[Passing]) -> list[Passing]:
-        kept, shortest = [every[0]], self.settings.shortest_piece
+        kept, shortest = [every[0]], self.settings.min_piece
         for passing in every[1:-1]:
             place = points.get(passing.stop)
             apart = kept[-1].minute + shortest <= passing.minute <= every[-1].minute - shortest
@@ -121,7 +121,7 @@ class ReliefPlan:
         return reliefs
 
     def _too_long(self, a: Passing, b: Passing) -> bool:
-        return b.minute - a.minute > self.settings.longest_piece or self._unworkable(a, b)
+        return b.minute - a.minute > self.settings.max_piece or self._unworkable(a, b)
 
     def _unworkable(self, a: Passing, b: Passing) -> bool:
         """Whether a piece breaks the agreement's limits on length, even as a duty by itself."""
@@ -169,7 +169,7 @@ class ReliefPlan:
             for passing in every if too_long(a, b) else ():
                 worth = min(passing.minute - a.minute, b.minute - passing.minute)
                 usable = passing.mid_trip == mid_trip and passing.stop in self.places.stops
-                if usable and worth >= self.settings.shortest_piece:
+                if usable and worth >= self.settings.min_piece:
                     yield self.places.of(passing.stop), worth
 
     def _warn(self, notes: list[str]) -> None:
@@ -181,7 +181,7 @@ class ReliefPlan:
                     where = f"bus {working.number} from {hm(a.minute)} to {hm(b.minute)}"
                     (unworkable if self._unworkable(a, b) else long).append(where)
         if long:
-            notes.append(f"Over {hm(self.settings.longest_piece)} passes without a relief on {some(long)}.")
+            notes.append(f"Over {hm(self.settings.max_piece)} passes without a relief on {some(long)}.")
         if unworkable:
             notes.append(
                 f"No crew can work {some(unworkable)}: the agreement allows nothing so long, and there is no "

@@ -51,7 +51,7 @@ class Travel(Terms):
     town_km: float = Field(5, ge=0, le=1e4, description="the part of each journey that is in town")
     town_kmh: Speed = 25
     open_road_kmh: Speed = 50
-    shortest_garage_run: Short = Field(5, ge=1, description="for a bus leaving or returning")
+    min_garage_run: Short = Field(5, ge=1, description="for a bus leaving or returning")
 
 
 class Allowances(Terms):
@@ -59,8 +59,8 @@ class Allowances(Terms):
 
     sign_on: Short = 10
     sign_off: Short = 5
-    mealbreak: Short = Field(30, description="the shortest; the agreement may ask for more")
-    joinup: Short = Field(5, description="to go from one bus to another")
+    min_mealbreak: Short = Field(30, description="the agreement may ask for more")
+    min_joinup: Short = Field(5, description="to go from one bus to another")
 
 
 class Reliefs(Terms):
@@ -68,8 +68,8 @@ class Reliefs(Terms):
 
     add_points: bool = Field(False, description="choose more, besides those listed")
     busiest_termini: int = Field(40, ge=0, le=400, description="how many termini to take first")
-    longest_piece: Minutes = Field(150, description="then take others where a bus runs longer unrelieved")
-    shortest_piece: Minutes = Field(5, ge=1, description="closer relief opportunities are always dropped")
+    max_piece: Minutes = Field(150, description="then take others where a bus runs longer unrelieved")
+    min_piece: Minutes = Field(5, ge=1, description="closer relief opportunities are always dropped")
     neighbour_metres: float = Field(250, ge=0, le=5000, description="termini this close are one place")
 
 
@@ -81,10 +81,11 @@ class ListedPoint(Terms):
     mid_trip: bool = False
 
 
-class TravelTime(Terms):
+class Between(Terms):
     """The minutes between two places in either direction, for a crew and for an empty bus."""
 
-    between: tuple[Name, ...] = Field(min_length=2, max_length=2)
+    origin: Name = Field(alias="from")
+    to: Name
     crew: Short | None = None
     bus: Short | None = None
 
@@ -107,7 +108,7 @@ class Settings(Terms):
     allowances: Allowances = Allowances()
     reliefs: Reliefs = Reliefs()
     relief_point: tuple[ListedPoint, ...] | None = None
-    travel_time: tuple[TravelTime, ...] = ()
+    between: tuple[Between, ...] = ()
 
 
 class SettingsFile:

@@ -9,7 +9,7 @@ from impacs.agreement.values import Terms
 from impacs.formats.gtfs.day import Day
 from impacs.formats.gtfs.places import Place, Places
 from impacs.formats.gtfs.settings import Garage
-from impacs.formats.toml_model import FORMAT
+from impacs.formats.toml_model import VERSION_LINE
 
 WIDTH = 100
 
@@ -26,7 +26,7 @@ def settings_text(day: Day, places: Places, points: Sequence[Place], notes: Sequ
         "#",
         *(line for note in notes for line in _comment(note, "- ")),
         "",
-        f"format = {FORMAT}",
+        VERSION_LINE,
         f"date = {day.date}",
         *_comment(f"Short names or ids; an empty list is every bus route. These were scheduled: {routes}"),
         f"routes = {_value(settings.routes)}",
@@ -43,7 +43,7 @@ def settings_text(day: Day, places: Places, points: Sequence[Place], notes: Sequ
         *_left_out(day),
     ]
     if not points:
-        lines.insert(lines.index(f"format = {FORMAT}") + 1, "relief_point = []  # only the garage")
+        lines.insert(lines.index(VERSION_LINE) + 1, "relief_point = []  # only the garage")
     return "\n".join(lines) + "\n"
 
 
@@ -63,7 +63,9 @@ def _comment(text: str, bullet: str = "") -> list[str]:
 def _keys(table: Terms) -> Iterator[str]:
     for key, field in type(table).model_fields.items():
         if (value := getattr(table, key)) not in (None, ""):
-            yield f"{key} = {_value(value)}" + (f"  # {field.description}" if field.description else "")
+            yield f"{field.alias or key} = {_value(value)}" + f"  # {field.description}" * bool(
+                field.description
+            )
 
 
 def _table(name: str, table: Terms) -> list[str]:
@@ -76,11 +78,12 @@ def _travel_times(places: Places, points: Sequence[Place]) -> Iterator[str]:
         "To replace an estimate, name two places (the garage, relief points or stop ids) and give the "
         "minutes for a crew, for an empty bus, or both. They hold in both directions."
     )
-    yield "# [[travel_time]]"
-    yield f"# between = {_value([places.garage.name, points[0].name if points else 'a stop id'])}"
+    yield "# [[between]]"
+    yield f"# from = {_value(places.garage.name)}"
+    yield f"# to = {_value(points[0].name if points else 'a stop id')}"
     yield from ("# crew = 15", "# bus = 10")
-    for given in places.settings.travel_time:
-        yield from ("", "[[travel_time]]", *_keys(given))
+    for given in places.settings.between:
+        yield from ("", "[[between]]", *_keys(given))
 
 
 def _relief_points(places: Places, points: Sequence[Place]) -> Iterator[str]:

@@ -31,7 +31,7 @@ class Places:
     ) -> None:
         self._settings, self._findings = settings, findings
         spelt: dict[str, str] = {}
-        for name in chain((point.name for point in settings.point), names):
+        for name in chain((point.name for point in settings.relief_point), names):
             spelt.setdefault(_key(name), name)
         garage = settings.garage or self._guess_garage(spelt, ends)
         self.names = list(({_key(garage): garage} | spelt).values())
@@ -45,7 +45,7 @@ class Places:
 
     def points(self) -> tuple[ReliefPoint, ...]:
         """The relief points, each with a code of its own for the bus graph."""
-        codes = {self.index(point.name): point.code for point in self._settings.point if point.code}
+        codes = {self.index(point.name): point.code for point in self._settings.relief_point if point.code}
         for i, name in enumerate(self.names):
             wishes = chain(
                 "G" * (not i), filter(str.isalnum, name[:1].upper()), ascii_letters.swapcase(), digits
@@ -71,7 +71,7 @@ class Places:
         travel = matrix(
             "travel", tuple(tuple(settings.travel * (a != b) for b in range(n)) for a in range(n)), 0
         )
-        own = {self.index(point.name): point for point in settings.point}
+        own = {self.index(point.name): point for point in settings.relief_point}
         points = [own.get(i) or PointSettings(name=name) for i, name in enumerate(self.names)]
         return Allowances(
             matrix("min_mealbreak", travel, settings.min_mealbreak),
@@ -114,6 +114,6 @@ class Places:
 def note_unused(settings: Settings, names: Sequence[str], findings: Findings) -> None:
     """Point out places in the settings that no bus visits, since they may be mistyped."""
     visited = {_key(name) for name in names}
-    for name in dict.fromkeys([settings.garage, *(point.name for point in settings.point)]):
+    for name in dict.fromkeys([settings.garage, *(point.name for point in settings.relief_point)]):
         if name and names and _key(name) not in visited:
             findings.note(f"no bus is relieved at {quoted(name)}{suggestion(name, names)}")

@@ -123,11 +123,11 @@ def _note_defaults(settings: Settings, points: int, findings: Findings) -> None:
 
 def _settings_text(settings: Settings, buses: BusSchedule) -> str:
     """Settings that give this bus schedule again, with every assumption written out."""
-    own = {point.name: point for point in settings.point}
+    own = {point.name: point for point in settings.relief_point}
     points = [
         own.get(point.name) or PointSettings(name=point.name, code=point.code) for point in buses.points
     ]
     full = settings.model_copy(
-        update={"name": buses.name, "garage": buses.points[0].name, "point": tuple(points)}
+        update={"name": buses.name, "garage": buses.points[0].name, "relief_point": tuple(points)}
     )
     return _PREAMBLE + model_to_toml(full, defaults=True)

@@ -50,11 +50,11 @@ class Settings(Terms):
     min_joinup: Minutes = 5
     travel: Minutes = 15
     long_gap: Minutes = 60  # a bus that stands this long is out of service
-    point: tuple[PointSettings, ...] = ()
+    relief_point: tuple[PointSettings, ...] = ()
     between: tuple[Between, ...] = ()
 
 
-_SCALARS = [name for name in Settings.model_fields if name not in ("point", "between")]
+_SCALARS = [name for name in Settings.model_fields if name not in ("relief_point", "between")]
 SHEETS = {
     "settings": Layout("settings", {"setting": ["setting", "key"], "value": ["value"]}, ("setting", "value")),
     "points": Layout(
@@ -90,7 +90,9 @@ def settings_in(sheets: Sequence[Sheet]) -> tuple[Settings, list[Row]]:
             row.fault(f"{key} is given twice")
         else:
             data |= _checked(Settings, {key: row["value"]}, row)
-    data["point"] = list(filter(None, (_checked(PointSettings, dict(r.cells), r) for r in rows["points"])))
+    data["relief_point"] = list(
+        filter(None, (_checked(PointSettings, dict(r.cells), r) for r in rows["points"]))
+    )
     between = [
         (row, values) for row in rows["between"] if (values := _checked(Between, dict(row.cells), row))
     ]

@@ -50,6 +50,7 @@ board,start,end,from,to,route
 """
 SETTINGS = """\
 # The garage and allowances, in minutes, for a table. Every key is optional.
+format_version = 1
 garage = "Garage"
 sign_on = 10  # at the garage; travel to the relief point is added
 sign_off = 10
@@ -59,7 +60,7 @@ min_joinup = 5
 travel = 15  # between two points that are not listed below
 long_gap = 60  # a bus that stands this long is out of service
 
-[[point]]
+[[relief_point]]
 name = "Market"
 code = "M"
 sign_on = 20  # in all, with travel

@@ -184,7 +184,7 @@ def test_a_trip_too_long_for_one_crew(tmp_path):
 def test_awkward_trips_give_sound_boards(tmp_path, seed):
     """Every trip is on one bus, pieces have length, and the boards of a bus follow one another."""
     trips = random_trips(seed)
-    problem = read_feed(tmp_path, trips, "[reliefs]\nshortest_piece = 1")
+    problem = read_feed(tmp_path, trips, "[reliefs]\nmin_piece = 1")
     worked = [id for bus in buses(problem).values() for id in bus]
     assert sorted(worked) == sorted(line.split()[0] for line in trips.splitlines())
     for number in buses(problem):

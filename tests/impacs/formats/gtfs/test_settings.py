@@ -17,7 +17,7 @@ def test_passing_the_settings_back_changes_nothing(tmp_path, seed):
     given = [
         None,
         "relief_point = []",
-        '[[travel_time]]\nbetween = ["A", "B"]\nbus = 3\n[blocks]\nlong_gap = 20',
+        '[[between]]\nfrom = "A"\nto = "B"\nbus = 3\n[blocks]\nlong_gap = 20',
     ]
     first = read_feed(tmp_path, random_trips(seed), given[seed % 3], stops=stops)
     again = read_feed(tmp_path, random_trips(seed), first.settings, date=None, stops=stops)
@@ -31,8 +31,9 @@ def test_the_garage_and_travel_times_can_be_corrected(tmp_path):
         garage = { name = "Depot", stop = "C" }
         blocks = { long_gap = "2:00" }
         allowances = { sign_on = 20 }
-        [[travel_time]]
-        between = ["depot", "Ash"]
+        [[between]]
+        from = "depot"
+        to = "Ash"
         crew = 40
         bus = 12"""
     problem = read_feed(tmp_path, TRIPS, settings)
@@ -76,8 +77,8 @@ def test_the_date_given_wins(tmp_path):
             r"line 4: .*another relief point",
         ),
         ('[[relief_point]]\nname = "garage"\nstops = ["A"]', r"line 2: .*already taken"),
-        ('[[travel_time]]\nbetween = ["Garage", "Brich"]\ncrew = 5', r"line 2: .*did you mean 'Birch'"),
-        ("format = 2", r"line 1: .*upgrade"),
+        ('[[between]]\nfrom = "Garage"\nto = "Brich"\ncrew = 5', r"line 3: .*did you mean 'Birch'"),
+        ("format_version = 2", r"line 1: .*newer IMPACS"),
     ],
 )
 def test_faults_name_the_line(tmp_path, settings, message):
