@@ -1,6 +1,6 @@
 """Writes the weekday timetable of an imaginary city as a folder of IMPACS files.
 
-    python benchmarks/city.py FOLDER --pieces 2000 --seed 1
+    python -m benchmarks.city FOLDER --pieces 2000 --seed 1
 
 Routes run from interchanges to the suburbs, more often and more slowly in the peaks. Buses change route
 at an interchange, and go back to the garage when the service thins. The same arguments give the same files.

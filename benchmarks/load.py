@@ -1,17 +1,11 @@
 """Many small jobs from many clients at once: are any lost, does memory grow, are status calls quick?
 
-    python benchmarks/load.py [--jobs 200] [--clients 20] [--database-url postgresql://...]
+    python -m benchmarks.load [--jobs 200] [--clients 20] [--database-url postgresql://...]
 
-It starts its own `impacs serve all` on loopback, prints one JSON object, and exits 1 if a job is
-lost, doubled or wrong.
+It starts its own `impacs serve all` on loopback, and exits 1 if a job is lost, doubled or wrong.
 """
 
-import argparse
-import json
-import socket
-import subprocess
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
@@ -19,6 +13,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from benchmarks.command import EXAMPLES, command_line
+from benchmarks.results import Row, Table, amount, duration
+from benchmarks.servers import serve_all
 from impacs.formats.load import read_problem
 from impacs.problem import Options, Problem
 from impacs_client.remote import Client, JobSpec
@@ -49,15 +46,12 @@ def megabytes(server: psutil.Process) -> float:
     return sum(each.memory_info().rss for each in (server, *server.children(recursive=True))) / 2**20
 
 
-def measure(
-    address: str, server: psutil.Process, problem: Problem, jobs: int, clients: int
-) -> dict[str, object]:
+def measure(address: str, server: psutil.Process, problem: Problem, jobs: int, clients: int) -> Row:
     """Run the load on a server, after one job to warm it."""
     with Client(address, retry_seconds=120) as client:
         client.solve(problem)
         before = {job.id for job in client.jobs()}
         latencies: list[float] = []
-        cpu = sum(server.cpu_times()[:2])
         memory, began = [megabytes(server)], time.perf_counter()
         with ThreadPoolExecutor(clients) as pool:
             futures = [
@@ -67,48 +61,38 @@ def measure(
             while wait(futures, 0.5).not_done:
                 memory.append(megabytes(server))
         seconds = time.perf_counter() - began
-        cpu = sum(server.cpu_times()[:2]) - cpu
         outcomes = {job: good for future in futures for job, good in future.result().items()}
         stored = {job.id for job in client.jobs()} - before
+    median, slow = 1000 * np.percentile(latencies, (50, 99))
+    fifths = [amount(max(part)) for part in np.array_split(memory, 5) if len(part)]
     return {
-        "jobs": jobs,
-        "clients": clients,
-        "lost": jobs - sum(good and job in stored for job, good in outcomes.items()),
-        "doubled": len(stored - set(outcomes)),
-        "seconds": round(seconds, 1),
-        "coordinator_cpu_seconds": round(cpu, 1),
-        "status_calls": len(latencies),
-        "status_ms": {f"p{p}": round(1000 * float(np.percentile(latencies, p)), 1) for p in (50, 99, 100)},
-        "memory_mib_by_fifth": [round(max(part)) for part in np.array_split(memory, 5) if len(part)],
+        "Jobs": str(jobs),
+        "Clients": str(clients),
+        "Lost": str(jobs - sum(good and job in stored for job, good in outcomes.items())),
+        "Doubled": str(len(stored - set(outcomes))),
+        "Time": duration(seconds),
+        "Status calls": amount(len(latencies)),
+        "Median": f"{median:.0f} ms",
+        "99th percentile": f"{slow:.0f} ms",
+        "Memory in each fifth of the run": f"{', '.join(fifths)} MB",
     }
 
 
 def main() -> None:
     """Start a server, load it, and report."""
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--problem", type=Path, default=Path(__file__).parents[1] / "examples/four-buses")
+    parser = command_line(__doc__)
+    parser.add_argument("--problem", type=Path, default=EXAMPLES / "four-buses")
     parser.add_argument("--jobs", type=int, default=200)
     parser.add_argument("--clients", type=int, default=20)
     parser.add_argument("--database-url", default="")
-    arguments = parser.parse_args()
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as data:
-        flags = [
-            f"--port={port}",
-            f"--data={data}",
-            f"--database-url={arguments.database_url}",
-            "--log-level=warning",
-        ]
-        server = subprocess.Popen([sys.executable, "-m", "impacs_client", "serve", "all", *flags])
-        try:
-            problem, process = read_problem(arguments.problem), psutil.Process(server.pid)
-            figures = measure(f"127.0.0.1:{port}", process, problem, arguments.jobs, arguments.clients)
-        finally:
-            server.terminate()
-            server.wait()
-    print(json.dumps(figures))
-    sys.exit(bool(figures["lost"] or figures["doubled"]))
+    args = parser.parse_args()
+    problem, table = read_problem(args.problem), Table(args.out, "load")
+    with serve_all(f"--database-url={args.database_url}") as (address, process):
+        row = measure(address, psutil.Process(process), problem, args.jobs, args.clients)
+    database = "PostgreSQL" if args.database_url.startswith("postgres") else "SQLite"
+    table.put(database, {"Database": database, **row})
+    print(table)
+    sys.exit(row["Lost"] != "0" or row["Doubled"] != "0")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ python -m benchmarks.peers root PROBLEM        the root LP against column genera
 python -m benchmarks.peers branching PROBLEM   the three branching strategies, as in thesis Table 7.2
 """
 
-import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -15,7 +14,8 @@ import highspy
 import numpy as np
 
 import impacs_client
-from benchmarks.tables import Row, markdown
+from benchmarks.command import EXAMPLES, command_line
+from benchmarks.results import Row, Table, duration
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort
 from impacs.problem import Branching, Problem, Start
@@ -72,7 +72,7 @@ def root(problem: Problem, seconds: float) -> Iterator[Row]:
     for name, method in (("First-order", lambda m: relax.optimum(m.solved())), ("HiGHS simplex", exactly)):
         watch = Watch(seconds)
         master = method(Master.begin(c, open_pricer(form.rules), watch, listed, worth))
-        taken = f"{watch.seconds():.1f} s" + " (unfinished)" * watch.expired()
+        taken = duration(watch.seconds()) + " (unfinished)" * watch.expired()
         yield {"LP method": name, "Objective": f"{master.objective:,.1f}", "Time": taken}
 
 
@@ -103,28 +103,27 @@ def branching(problem: Problem, seconds: float) -> Iterator[Row]:
             "Duties": str(count),
             "LP optimum": f"{lp.objective:,.1f}",
             "Best found": "none" if found is None else f"{best:,.0f}",
-            "Time": f"{watch.seconds():.1f} s",
+            "Time": duration(watch.seconds()),
             "Nodes": str(tree.nodes),
         }
 
 
+COMPARISONS = {each.__name__: each for each in (mip, root, branching)}
+
+
 def main() -> None:
-    comparisons = {each.__name__: each for each in (mip, root, branching)}
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("comparison", choices=comparisons)
+    """Make one comparison on each problem."""
+    parser = command_line(__doc__)
+    parser.add_argument("comparison", choices=COMPARISONS)
     parser.add_argument("problems", type=Path, nargs="+")
     parser.add_argument("--time-limit", type=float, default=200, help="for the alternative")
     args = parser.parse_args()
-    impacs_client.solve(Path(__file__).parents[1] / "examples/leeds", time_limit=1)  # loads the kernels
-    compare = comparisons[args.comparison]
-    problems = ((path.name, impacs_client.load(path)) for path in args.problems)
-    print(
-        markdown(
-            {"Problem": name, **row} for name, each in problems for row in compare(each, args.time_limit)
-        )
-    )
+    impacs_client.solve(EXAMPLES / "leeds", time_limit=1)  # loads the kernels
+    table = Table(args.out, args.comparison)
+    for path in args.problems:
+        for number, row in enumerate(COMPARISONS[args.comparison](impacs_client.load(path), args.time_limit)):
+            table.put(f"{path.stem} {number}", {"Problem": path.stem, **row})
+    print(table)
 
 
 if __name__ == "__main__":

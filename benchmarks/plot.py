@@ -8,13 +8,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.tables import medians
-from benchmarks.trial import read_trials
+from benchmarks.trial import medians, read_trials
 
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"]  # safe for colour-blind readers
 
 
 def main() -> None:
+    """Draw the median trial of each of the largest problems."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", type=Path)
     parser.add_argument("picture", type=Path)

@@ -1,71 +1,81 @@
-"""Sets out trials as Markdown tables. Of a problem's seeds, the one with the median objective is shown."""
+"""Prints the tables of docs/benchmarks.md from the results that the other commands left in a folder.
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+    python -m benchmarks.tables [--out FOLDER] [--growth SMALL LARGE]
 
-from benchmarks.trial import Trial
+Of a problem's seeds, the one with the median objective is shown.
+"""
 
-Row = Mapping[str, str]
+import math
+from collections.abc import Iterator, Mapping, Sequence
 
+from benchmarks.command import command_line
+from benchmarks.results import Row, Table, amount, duration, markdown
+from benchmarks.trial import Trial, medians, read_trials
 
-def markdown(rows: Iterable[Row]) -> str:
-    """A table of the columns that have something in them."""
-    listed = list(rows)
-    names = [name for name in listed[0] if any(row[name] for row in listed)] if listed else []
-    lines = [names, ["---"] + ["--:"] * (len(names) - 1), *([row[name] for name in names] for row in listed)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines) if listed else ""
-
-
-def medians(trials: Sequence[Trial], method: str = "full", served: bool = False) -> dict[str, Trial]:
-    """For each problem, the middle trial; the worse, of two middle ones."""
-    seeds = defaultdict(list)
-    for trial in trials:
-        if (trial.method, trial.served) == (method, served):
-            seeds[trial.problem].append(trial)
-    return {name: sorted(each, key=lambda t: t.objective)[len(each) // 2] for name, each in seeds.items()}
+NEAR = 0.02  # the gap to which the pace is measured
 
 
-def tables(trials: Sequence[Trial], targets: Mapping[str, Row]) -> str:
-    """The results, the pace, and whatever comparisons the trials allow."""
+def tables(trials: Sequence[Trial]) -> str:
+    """The results, the pace, and whatever comparisons the trials allow. Then each refusal, of any seed."""
     full = medians(trials)
-    made = [
-        markdown(_result(trial, targets.get(name, {})) for name, trial in full.items()),
-        markdown(_pace(trial, targets.get(name, {})) for name, trial in full.items()),
-        markdown(_beside_classic(full, medians(trials, "classic"))),
-        markdown(_beside_served(full, medians(trials, served=True))),
-    ]
-    return "\n\n".join(table for table in made if table)
+    made = {
+        "Results": markdown(map(_result, full.values())),
+        "Pace": markdown(map(_pace, full.values())),
+        "Classic": markdown(_beside_classic(full, medians(trials, "classic"))),
+        "Served": markdown(_beside_served(full, medians(trials, served=True))),
+        "REFUSED": "\n".join(f"- {trial.name}" for trial in trials if not trial.accepted),
+    }
+    return _titled(made)
 
 
-def _seconds(value: float | None) -> str:
-    return "never" if value is None else f"{value:.1f} s" if value >= 1 else f"{value:.2f} s"
+def growth(small: Trial, large: Trial) -> Iterator[Row]:
+    """How each measure grows, as a factor and as a power of the size."""
+    near = f"Time to a {NEAR:.0%} gap"
+    for name, before, after, shown in (
+        ("Pieces", small.pieces, large.pieces, amount),
+        (near, small.time_to_gap(NEAR), large.time_to_gap(NEAR), duration),
+        ("Memory in MB", small.megabytes, large.megabytes, amount),
+    ):
+        factor = after / before if before and after else None
+        yield {
+            "Measure": name,
+            small.problem: shown(before),
+            large.problem: shown(after),
+            "Times": f"{factor:.1f}" if factor else "",
+            "Power of the size": f"{math.log(factor, large.pieces / small.pieces):.2f}" if factor else "",
+        }
 
 
-def _result(trial: Trial, target: Row) -> Row:
-    best = target.get("best_known_objective") or target.get("best_known")
+def _titled(made: Mapping[str, str]) -> str:
+    return "\n\n".join(f"### {title}\n\n{table}" for title, table in made.items() if table)
+
+
+def _result(trial: Trial) -> Row:
+    best = trial.best_known
     return {
-        "Problem": trial.problem + ("" if trial.accepted else " (REFUSED)"),
-        "Pieces": f"{trial.pieces:,}",
+        "Problem": trial.problem,
+        "Pieces": amount(trial.pieces),
         "Limit": f"{trial.time_limit:g} s",
         "Duties": str(trial.duties),
-        "Objective": f"{trial.objective:,.0f}",
-        "Proven bound": f"{trial.lower_bound:,.0f}",
-        "Gap": f"{1 - trial.lower_bound / trial.objective:.2%}",
-        "Best known duties": target.get("best_known_duties", ""),
-        "Best known": f"{float(best):,.0f}" if best else "",
-        "Against it": f"{trial.objective / float(best) - 1:+.2%}" if best else "",
+        "Objective": amount(trial.objective),
+        "Proven bound": amount(trial.lower_bound),
+        "Gap": f"{1 - trial.lower_bound / trial.objective:.2%}" if trial.lower_bound else "",
+        "Best known duties": trial.target.get("best_known_duties", ""),
+        "Best known": amount(best) if best else "",
+        "Against it": f"{trial.objective / best - 1:+z.2%}" if best else "",
     }
 
 
-def _pace(trial: Trial, target: Row) -> Row:
-    known = target.get("lp_objective")
+def _pace(trial: Trial) -> Row:
+    known = trial.target.get("lp_objective")
     return {
         "Problem": trial.problem,
-        "LP": f"{trial.lp:,.1f}",
-        "Against the known LP": f"{trial.lp / float(known) - 1:+.4%}" if known else "",
-        "First legal schedule": _seconds(trial.first_legal),
-        "2% gap": _seconds(trial.time_to_gap(0.02)),
-        "Ended": _seconds(trial.seconds),
+        "LP": f"{trial.lp:,.1f}" if trial.lp else "",
+        "LP duties": f"{trial.lp_duties:.2f}" if trial.lp else "",
+        "Against the known LP": f"{trial.lp / float(known) - 1:+z.4%}" if known and trial.lp else "",
+        "First legal schedule": duration(trial.first_legal),
+        f"{NEAR:.0%} gap": duration(trial.time_to_gap(NEAR)),
+        "Ended": duration(trial.seconds),
         "Memory": f"{trial.megabytes:,.0f} MB",
     }
 
@@ -75,12 +85,13 @@ def _beside_classic(full: Mapping[str, Trial], classic: Mapping[str, Trial]) -> 
         new = full.get(name)
         matched = new.time_to(old.objective) if new else None
         yield {
-            "Problem": name + ("" if old.accepted else " (REFUSED)"),
+            "Problem": name,
+            "Classic limit": f"{old.time_limit:g} s",
             "Classic duties": str(old.duties),
-            "Classic objective": f"{old.objective:,.0f}",
-            "Classic time": _seconds(old.seconds),
+            "Classic objective": amount(old.objective),
+            "Classic time": duration(old.seconds),
             "Full duties": str(new.duties) if new else "",
-            "Full matches it at": _seconds(matched) if new else "",
+            "Full matches it at": duration(matched) if new else "",
             "Share of the time": f"{matched / old.seconds:.0%}" if matched else "",
         }
 
@@ -89,9 +100,33 @@ def _beside_served(full: Mapping[str, Trial], served: Mapping[str, Trial]) -> It
     for name, far in served.items():
         near = full.get(name)
         yield {
-            "Problem": name + ("" if far.accepted else " (REFUSED)"),
+            "Problem": name,
+            "Limit": f"{far.time_limit:g} s",
             "Served duties": str(far.duties),
-            "Served objective": f"{far.objective:,.0f}",
-            "Served time": _seconds(far.seconds),
-            "Embedded time": _seconds(near.seconds) if near else "",
+            "Served objective": amount(far.objective),
+            "Served time": duration(far.seconds),
+            "Embedded time": duration(near.seconds) if near and near.time_limit == far.time_limit else "",
+            f"Served {NEAR:.0%} gap": duration(far.time_to_gap(NEAR)),
+            f"Embedded {NEAR:.0%} gap": duration(near.time_to_gap(NEAR)) if near else "",
         }
+
+
+def main() -> None:
+    """Print every table that the folder has results for."""
+    parser = command_line(__doc__)
+    parser.add_argument("--growth", nargs=2, metavar=("SMALL", "LARGE"), help="two problems to compare")
+    args = parser.parse_args()
+    if not args.out.is_dir():
+        parser.error(f"there is no folder {args.out}")
+    trials = read_trials(args.out)
+    names = sorted(path.name.removesuffix(Table.SUFFIX) for path in args.out.glob(f"*{Table.SUFFIX}"))
+    print(tables(trials), _titled({name: str(Table(args.out, name)) for name in names}), sep="\n\n")
+    if args.growth:
+        full = medians(trials)
+        if missing := set(args.growth) - set(full):
+            parser.error(f"no trial of {', '.join(sorted(missing))} in {args.out}")
+        print(_titled({"Growth": markdown(growth(*(full[name] for name in args.growth)))}))
+
+
+if __name__ == "__main__":
+    main()

@@ -5,31 +5,40 @@ import resource
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from multiprocessing import get_context
 from pathlib import Path
 
 import impacs_client
+from benchmarks.command import EXAMPLES
 from impacs.formats.schedule_json import schedule_to_json
 from impacs.model.schedule import Schedule
 from impacs.problem import Method, Progress
 
+GRACE = 150  # seconds past its limit, enough to compile the kernels, after which a solver is taken to hang
+
 
 @dataclass
 class Trial:
-    """What was asked, and what came of it. `trace` holds (seconds, objective, lower bound or 0)."""
+    """What was asked, and what came of it.
+
+    `target` is the problem's row of the targets file. `trace` holds (seconds, objective, lower bound or 0).
+    """
 
     problem: str
     method: Method
     seed: int
     time_limit: float
-    served: bool
+    served: bool = False
+    target: dict[str, str] = field(default_factory=dict)
     pieces: int = 0
     duties: int = 0
     objective: float = 0
     lower_bound: float = 0
     lp: float = 0
+    lp_duties: float = 0
     seconds: float = 0
     first_legal: float | None = None
     megabytes: float = 0
@@ -40,6 +49,16 @@ class Trial:
     def name(self) -> str:
         """The stem of its files."""
         return f"{self.problem}-{self.method}{'-served' * self.served}-{self.seed}"
+
+    @property
+    def best_known(self) -> float | None:
+        """The objective to beat."""
+        best = self.target.get("best_known_objective") or self.target.get("best_known")
+        return float(best) if best else None
+
+    def schedule_file(self, out: Path) -> Path:
+        """Where its schedule is kept."""
+        return out / f"{self.name}.schedule.json"
 
     def time_to(self, objective: float) -> float | None:
         """When it first had a schedule at least this good."""
@@ -68,12 +87,13 @@ class Tracer:
         return False
 
 
-def _solve(trial: Trial, path: Path, agreement: str | None, server: str | None, out: Path) -> Trial:
+def _solve(
+    trial: Trial, path: Path, out: Path, agreement: str | None, server: str | None, checker: Path | None
+) -> None:
     problem = impacs_client.load(path, agreement)
     # Loading the kernels, or compiling them, is not part of the search.
-    impacs_client.solve(
-        Path(__file__).parents[1] / "examples/four-buses", agreement=_like(problem), time_limit=0.5
-    )
+    alike = impacs_client.load(EXAMPLES / "four-buses", "eu-561" if problem.agreement.driving else None)
+    impacs_client.solve(alike, time_limit=0.5, method=trial.method, server=server)
     tracer = Tracer(trial)
     result = impacs_client.solve(
         problem,
@@ -84,34 +104,56 @@ def _solve(trial: Trial, path: Path, agreement: str | None, server: str | None, 
         server=server,
     )
     trial.seconds, schedule = time.perf_counter() - tracer.began, result.schedule
-    assert schedule and result.relaxation
-    tracer.report(Progress("done", 0, schedule.objective, 0, schedule.lower_bound), schedule)
+    assert schedule
+    tracer.report(Progress("done", objective=schedule.objective, lower_bound=schedule.lower_bound), schedule)
     trial.pieces = sum(len(board.reliefs) - 1 for board in problem.buses.boards)
-    trial.duties, trial.objective, trial.lp = (
-        len(schedule.duties),
-        schedule.objective,
-        result.relaxation.objective,
-    )
-    trial.lower_bound, trial.accepted = schedule.lower_bound or 0, schedule.legal
+    trial.duties, trial.objective = len(schedule.duties), schedule.objective
+    trial.lower_bound = schedule.lower_bound or 0
+    if result.relaxation:
+        trial.lp, trial.lp_duties = result.relaxation.objective, result.relaxation.duty_count
     trial.megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    (out / f"{trial.name}.schedule.json").write_text(schedule_to_json(schedule))
-    return trial
+    trial.schedule_file(out).write_text(schedule_to_json(schedule))
+    trial.accepted = schedule.legal and accepts(checker, path, trial.schedule_file(out))
+    (out / f"{trial.name}.trial.json").write_text(json.dumps(asdict(trial)))
 
 
-def _like(problem: impacs_client.Problem) -> str | None:
-    return "eu-561" if problem.agreement.driving else None
+def accepts(checker: Path | None, problem: Path, schedule: Path) -> bool:
+    """Whether the outside checker, if there is one, finds no fault. Any that it finds are printed."""
+    if checker is None:
+        return True
+    command = [sys.executable, str(checker), str(problem), str(schedule)]
+    verdict = subprocess.run(command, capture_output=True, text=True, check=False)
+    if verdict.returncode:
+        print(verdict.stdout, verdict.stderr, file=sys.stderr)
+    return verdict.returncode == 0
 
 
 def run(
-    trial: Trial, path: Path, agreement: str | None, server: str | None, checker: Path | None, out: Path
-) -> Trial:
-    """Carry out a trial, and leave its schedule and its figures in `out`."""
-    with ProcessPoolExecutor(1, get_context("spawn")) as process:
-        trial = process.submit(_solve, trial, path, agreement, server, out).result()
-    if checker:
-        command = [sys.executable, str(checker), str(path), str(out / f"{trial.name}.schedule.json")]
-        trial.accepted &= subprocess.run(command, capture_output=True, check=False).returncode == 0
-    (out / f"{trial.name}.trial.json").write_text(json.dumps(asdict(trial)))
+    asked: Trial,
+    path: Path,
+    out: Path,
+    agreement: str | None = None,
+    *,
+    server: str | None = None,
+    checker: Path | None = None,
+) -> Trial | None:
+    """Carry out a trial, and leave its schedule and its figures in `out`. None, if it fails or hangs."""
+    out.mkdir(parents=True, exist_ok=True)
+    stored = out / f"{asked.name}.trial.json"
+    stored.unlink(missing_ok=True)
+    process = get_context("spawn").Process(target=_solve, args=(asked, path, out, agreement, server, checker))
+    process.start()
+    process.join(asked.time_limit + GRACE)
+    process.kill()
+    process.join()
+    if not stored.exists():
+        print(f"{asked.name}: FAILED", file=sys.stderr)
+        return None
+    trial = Trial(**json.loads(stored.read_text()))
+    figures = (
+        f"{trial.duties} duties, {trial.objective:.0f} >= {trial.lower_bound:.0f}, {trial.seconds:.1f} s"
+    )
+    print(f"{trial.name}: {figures}, {'accepted' if trial.accepted else 'REFUSED'}", file=sys.stderr)
     return trial
 
 
@@ -119,3 +161,12 @@ def read_trials(out: Path) -> list[Trial]:
     """The trials in a folder, smallest problem first."""
     trials = [Trial(**json.loads(path.read_text())) for path in out.glob("*.trial.json")]
     return sorted(trials, key=lambda trial: (trial.pieces, trial.name))
+
+
+def medians(trials: Sequence[Trial], method: Method = "full", served: bool = False) -> dict[str, Trial]:
+    """For each problem, the seed with the middle objective; the worse, of two middle ones."""
+    seeds = defaultdict(list)
+    for trial in trials:
+        if (trial.method, trial.served) == (method, served):
+            seeds[trial.problem].append(trial)
+    return {name: sorted(each, key=lambda t: t.objective)[len(each) // 2] for name, each in seeds.items()}

@@ -1,4 +1,4 @@
-"""A CP-SAT model of the driving-time-basic rules. run.py starts it in its own environment.
+"""A CP-SAT model of the driving-time-basic rules. __main__.py starts it in its own environment.
 
 Duties are routes through the trips, so the model has no driver index and none of its symmetry. Each trip
 carries the sign-on time of its duty, the driving so far, and the driving since the last break.
@@ -89,17 +89,17 @@ class Model:
         return [[self.trips[i] for i in route] for route in routes]
 
 
-def main() -> int:
-    """Write schedule.json, and print the figures as a line of JSON. The status is 1 with no schedule."""
+def main() -> None:
+    """Write the schedule, if one is found, and print the figures as a line of JSON."""
     parser = argparse.ArgumentParser(
         description="Solve a table of trips under driving-time-basic with CP-SAT."
     )
     parser.add_argument("trips", type=Path)
-    parser.add_argument("--out", type=Path, required=True, help="the folder for schedule.json")
+    parser.add_argument("--schedule", type=Path, required=True, help="the schedule.json to write")
     parser.add_argument(
         "--time-limit", type=float, default=60, help="seconds, not counting building the model"
     )
-    parser.add_argument("--workers", type=int, default=8, help="with fewer, CP-SAT leaves out strategies")
+    parser.add_argument("--workers", type=int, default=2)
     parser.add_argument(
         "--successors", type=int, default=150, help="the most for a trip, which bounds memory"
     )
@@ -112,14 +112,14 @@ def main() -> int:
     figures = {"status": solver.status_name(status), "seconds": round(time.monotonic() - began, 1)}
     if max(map(len, following)) <= options.successors:  # else the bound is only for the links kept
         figures["lower_bound"] = solver.best_objective_bound
-    if found := status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        duties = [{"spells": [trip._asdict() for trip in duty]} for duty in model.duties(solver)]
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        duties = [
+            {"type": "duty", "spells": [trip._asdict() for trip in duty]} for duty in model.duties(solver)
+        ]
         figures |= {"objective": solver.objective_value, "duties": len(duties)}
-        options.out.mkdir(parents=True, exist_ok=True)
-        (options.out / "schedule.json").write_text(json.dumps(figures | {"duties": duties}, indent=1))
+        options.schedule.write_text(json.dumps({"objective": solver.objective_value, "duties": duties}))
     print(json.dumps(figures))
-    return 0 if found else 1
 
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    main()

@@ -1,0 +1,1 @@
+"""The CP-SAT peer for driving-time-basic."""
