@@ -16,7 +16,7 @@ from impacs.model.duties import Duties
 from impacs.model.outline import Inspection, Outline
 from impacs.model.pricing import Priced, Pricer, Prices
 from impacs.model.schedule import Schedule
-from impacs.problem import Method, Monitor, Options, Problem, Progress, Result, Start
+from impacs.problem import Method, Monitor, Options, Problem, Result, Start
 from impacs.rpc.settings import Settings
 from impacs_services.coordinator import pipeline
 
@@ -31,7 +31,7 @@ class Embedded:
 
     def solve(self, problem: Problem, options: Options, start: Start, monitor: Monitor | None) -> Result:
         """Run the pipeline."""
-        monitor = monitor or _Unwatched()
+        monitor = monitor or pipeline.Unwatched()
         with interruptible(monitor.cancelled):
             return pipeline.run(_Stages(), problem, options, start, monitor)
 
@@ -85,14 +85,6 @@ class _Stoppable:
             return self._pricer.price(prices)
         except InterruptedSearchError:
             return Priced(Duties.of())
-
-
-class _Unwatched:
-    def report(self, progress: Progress, best: Schedule | None) -> None:
-        pass
-
-    def cancelled(self) -> bool:
-        return False
 
 
 def serve(name: str, settings: Settings) -> None:

@@ -39,7 +39,7 @@ def complete(connection: sa.Connection, given: JobSpec, settings: Settings, sour
         spec.version = stored.version
         spec.problem.buses.CopyFrom(buses)
     if spec.start_from_job:
-        spec.start.present.extend(jobs.revision(connection, spec.start_from_job).result.schedule.duties)
+        spec.start.present.extend(jobs.with_schedule(connection, spec.start_from_job).result.schedule.duties)
     checked_search(spec.options, spec.start, settings, source)
     checked_problem(spec.problem, f"{source}.problem")
     return spec
@@ -60,7 +60,7 @@ def following(connection: sa.Connection, given: JobSpec, name: str) -> JobSpec:
         if spec.start.present or spec.start_from_job:
             break
         with suppress(InfeasibleError):  # it has no schedule
-            spec.start.present.extend(jobs.revision(connection, job).result.schedule.duties)
+            spec.start.present.extend(jobs.with_schedule(connection, job).result.schedule.duties)
             _unlock_misfits(spec, from_message(bus_schedules.get(connection, name)[1], BusSchedule))
     return spec
 

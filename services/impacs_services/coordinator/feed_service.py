@@ -12,7 +12,7 @@ from impacs.v1 import feeds_pb2 as pb
 from impacs.v1.bus_schedule_pb2 import BusSchedule
 from impacs.v1.feeds_pb2_grpc import FeedServiceServicer
 from impacs_services.coordinator import admission, feeds
-from impacs_services.coordinator.job_service import page_size
+from impacs_services.coordinator.paging import page
 from impacs_services.coordinator.store import bus_schedules
 from impacs_services.coordinator.store.database import Database
 from impacs_services.coordinator.store.requests import Once
@@ -66,11 +66,13 @@ class FeedService(FeedServiceServicer):
     def ListBusSchedules(
         self, request: pb.ListBusSchedulesRequest, _: grpc.ServicerContext
     ) -> pb.ListBusSchedulesResponse:
-        size = page_size(request.page_size)
         with self._database.read() as connection:
-            found = bus_schedules.page(connection, request.page_token, size + 1)
-        token = found[size - 1].name if len(found) > size else ""
-        return pb.ListBusSchedulesResponse(bus_schedules=found[:size], next_page_token=token)
+            found, token = page(
+                request.page_size,
+                lambda size: bus_schedules.page(connection, request.page_token, size),
+                lambda stored: stored.name,
+            )
+        return pb.ListBusSchedulesResponse(bus_schedules=found, next_page_token=token)
 
     def DeleteBusSchedule(
         self, request: pb.DeleteBusScheduleRequest, _: grpc.ServicerContext

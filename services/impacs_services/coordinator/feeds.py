@@ -96,6 +96,17 @@ def _faults(feed: Feed, before: pb.BusSchedule) -> Iterator[Fault]:
     if not (feed.HasField("allowances") or before.HasField("allowances")):
         yield Fault("they are required", "allowances")
     stored, replaced = {board.number for board in before.boards}, {board.number for board in feed.boards}
+    changed = {*replaced, *feed.withdraw}
+    staying = (board for board in before.boards if board.number not in changed)
+    used = {relief.point: board.number for board in staying for relief in board.reliefs}
+    for each in feed.points:
+        # Another export may number its points otherwise, and would move the reliefs of these boards.
+        if each.index in used and each.point.name != (name := before.points[each.index].name):
+            yield Fault(
+                f"point {each.index} is {name!r} on board {used[each.index]!r}, which stays, so an update "
+                f"cannot make it {each.point.name!r}: keep the order of the points, or send every board",
+                "points",
+            )
     for number in feed.withdraw:
         if number not in stored:
             yield Fault(f"there is no board {number!r} to withdraw in an update", "withdraw")

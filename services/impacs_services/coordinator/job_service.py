@@ -7,7 +7,7 @@ from threading import Event, Lock
 
 import grpc
 
-from impacs.errors import Fault, InfeasibleError, InputError
+from impacs.errors import Fault, InputError
 from impacs.rpc import metrics
 from impacs.rpc.errors import UnavailableError
 from impacs.rpc.logs import log
@@ -15,6 +15,7 @@ from impacs.rpc.settings import Settings
 from impacs.v1 import jobs_pb2 as pb
 from impacs.v1.jobs_pb2_grpc import JobServiceServicer
 from impacs_services.coordinator import admission, revising
+from impacs_services.coordinator.paging import page
 from impacs_services.coordinator.peers import Peers
 from impacs_services.coordinator.store import jobs
 from impacs_services.coordinator.store.database import Database
@@ -22,13 +23,6 @@ from impacs_services.coordinator.store.requests import Once
 from impacs_services.coordinator.workflows import Workflows
 
 Context = grpc.ServicerContext
-
-
-def page_size(asked: int) -> int:
-    """How many items to put on a page."""
-    if asked < 0:
-        raise InputError([Fault("it cannot be negative", "page_size")])
-    return min(asked or 50, 1000)
 
 
 class JobService(JobServiceServicer):
@@ -60,13 +54,16 @@ class JobService(JobServiceServicer):
         return pb.GetJobResponse(job=self._job(request.job_id))
 
     def ListJobs(self, request: pb.ListJobsRequest, _: Context) -> pb.ListJobsResponse:
-        size = page_size(request.page_size)
         if not re.fullmatch("[0-9]{0,9}", request.page_token):
             raise InputError([Fault("it is not one that a page gave", "page_token")])
         with self._database.read() as connection:
-            found = jobs.page(connection, int(request.page_token or 0), size + 1, request.state, request.name)
-        token = str(found[size - 1][0]) if len(found) > size else ""
-        return pb.ListJobsResponse(jobs=[job for _, job in found[:size]], next_page_token=token)
+            before = int(request.page_token or 0)
+            found, token = page(
+                request.page_size,
+                lambda size: jobs.page(connection, before, size, request.state, request.name),
+                lambda numbered: numbered[0],
+            )
+        return pb.ListJobsResponse(jobs=[job for _, job in found], next_page_token=token)
 
     def WatchJob(self, request: pb.WatchJobRequest, context: Context) -> Iterator[pb.WatchJobResponse]:
         sent, began = None, time.monotonic()
@@ -102,11 +99,10 @@ class JobService(JobServiceServicer):
     def GetDocuments(
         self, request: pb.GetDocumentsRequest, context: Context
     ) -> Iterator[pb.GetDocumentsResponse]:
-        asked = pb.GetResultRequest(job_id=request.job_id, revision=request.revision, with_problem=True)
-        stored = self.GetResult(asked, context)
-        if not stored.result.HasField("schedule"):
-            raise InfeasibleError(f"job {request.job_id} stopped at the LP, so it has no schedule")
-        for chunk in self._peers.render(stored.problem, stored.result.schedule, request.documents):
+        with self._database.read() as connection:
+            schedule = jobs.with_schedule(connection, request.job_id, request.revision).result.schedule
+            problem = jobs.spec(connection, request.job_id).problem
+        for chunk in self._peers.render(problem, schedule, request.documents, context):
             yield pb.GetDocumentsResponse(chunk=chunk)
 
     def EditJob(self, request: pb.EditJobRequest, _: Context) -> pb.EditJobResponse:

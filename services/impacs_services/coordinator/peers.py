@@ -1,5 +1,11 @@
 """The coordinator's connections to the four inner services."""
 
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import grpc
+from google.protobuf.message import Message
+
 from impacs.inner.v1.generation_pb2 import MatchOutlineRequest
 from impacs.inner.v1.generation_pb2_grpc import GenerationServiceStub
 from impacs.inner.v1.rendering_pb2 import RenderRequest
@@ -7,14 +13,18 @@ from impacs.inner.v1.rendering_pb2_grpc import RenderingServiceStub
 from impacs.inner.v1.selection_pb2 import SelectReliefsRequest
 from impacs.inner.v1.selection_pb2_grpc import SelectionServiceStub
 from impacs.inner.v1.solver_pb2_grpc import SolverServiceStub
+from impacs.interrupt import InterruptedSearchError
 from impacs.rpc.channels import Replicas, after
 from impacs.rpc.credentials import Credentials
+from impacs.rpc.errors import UnavailableError
 from impacs.rpc.logs import current_job
 from impacs.rpc.settings import Settings
 from impacs.v1.documents_pb2 import DocumentChoice, DocumentChunk
 from impacs.v1.editing_pb2 import Inspection, Outline
 from impacs.v1.problem_pb2 import Problem
 from impacs.v1.schedule_pb2 import Schedule
+
+S = TypeVar("S")
 
 DEADLINE = 3600  # seconds, for a call that is not a search
 _PATIENCE = 60  # seconds that a caller is kept waiting while a service starts or is away
@@ -31,24 +41,48 @@ class Peers:
         self.solver = Replicas(settings.solver_address, credentials, SolverServiceStub, inner=True)
         self.rendering = Replicas(settings.rendering_address, credentials, RenderingServiceStub, inner=True)
 
-    def render(self, problem: Problem, schedule: Schedule, documents: DocumentChoice) -> list[DocumentChunk]:
+    def render(
+        self, problem: Problem, schedule: Schedule, documents: DocumentChoice, caller: grpc.ServicerContext
+    ) -> list[DocumentChunk]:
         """The documents of a schedule."""
         request = RenderRequest(problem=problem, schedule=schedule, documents=documents)
-        headers = self.rendering.metadata(current_job())
-        return self.rendering.retry(
-            lambda stub: [each.chunk for each in stub.Render(request, DEADLINE, headers)], after(_PATIENCE)
-        )
+        responses = _relay(caller, self.rendering, lambda stub: stub.Render, request, list)
+        return [each.chunk for each in responses]
 
-    def inspect(self, problem: Problem, outline: Outline) -> Inspection:
+    def inspect(self, problem: Problem, outline: Outline, caller: grpc.ServicerContext) -> Inspection:
         """The listed duties that match an outline."""
-        headers = self.selection.metadata()
-        selected = self.selection.retry(
-            lambda stub: (
-                stub.SelectReliefs(SelectReliefsRequest(problem=problem), DEADLINE, headers).selected
-            ),
-            after(_PATIENCE),
-        )
-        request = MatchOutlineRequest(problem=problem, selected=selected, outline=outline)
-        return self.generation.retry(
-            lambda stub: stub.MatchOutline(request, DEADLINE, headers).inspection, after(_PATIENCE)
-        )
+        select = SelectReliefsRequest(problem=problem)
+        chosen = _relay(caller, self.selection, lambda stub: stub.SelectReliefs.future, select, _result)
+        match = MatchOutlineRequest(problem=problem, selected=chosen.selected, outline=outline)
+        found = _relay(caller, self.generation, lambda stub: stub.MatchOutline.future, match, _result)
+        inspection: Inspection = found.inspection
+        return inspection
+
+
+def _relay(
+    caller: grpc.ServicerContext,
+    service: Replicas[S],
+    method: Callable[[S], Any],
+    request: Message,
+    read: Callable[[Any], Any],
+) -> Any:
+    """A call that ends when its caller cancels or runs out of time. gRPC for Python passes on neither."""
+    headers, too_long = service.metadata(current_job()), after(_PATIENCE)
+
+    def call(stub: S) -> Any:
+        begun = method(stub)(request, DEADLINE, headers)
+        caller.add_callback(begun.cancel)
+        if not caller.is_active():
+            begun.cancel()
+        return read(begun)
+
+    try:
+        return service.retry(call, lambda error: not caller.is_active() or too_long(error))
+    except UnavailableError:
+        if caller.is_active():
+            raise
+        raise InterruptedSearchError from None
+
+
+def _result(future: Any) -> Any:
+    return future.result()

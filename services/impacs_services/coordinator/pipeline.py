@@ -56,6 +56,16 @@ def run(stages: Stages, problem: Problem, options: Options, start: Start, monito
     )
 
 
+class Unwatched:
+    """The Monitor of a search that nobody follows or stops."""
+
+    def report(self, progress: Progress, best: Schedule | None) -> None:
+        pass
+
+    def cancelled(self) -> bool:
+        return False
+
+
 class _Later:
     """Adds the time of the earlier stages to the solver's reports."""
 

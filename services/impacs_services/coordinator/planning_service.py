@@ -59,13 +59,14 @@ class PlanningService(PlanningServiceServicer):
             figures=[to_message(each, editing_pb2.Figures) for each in compare(named)]
         )
 
-    def InspectDuties(self, request: pb.InspectDutiesRequest, _: Context) -> pb.InspectDutiesResponse:
-        return pb.InspectDutiesResponse(inspection=self._peers.inspect(request.problem, request.outline))
+    def InspectDuties(self, request: pb.InspectDutiesRequest, context: Context) -> pb.InspectDutiesResponse:
+        inspection = self._peers.inspect(request.problem, request.outline, context)
+        return pb.InspectDutiesResponse(inspection=inspection)
 
     def RenderSchedule(
-        self, request: pb.RenderScheduleRequest, _: Context
+        self, request: pb.RenderScheduleRequest, context: Context
     ) -> Iterator[pb.RenderScheduleResponse]:
-        for chunk in self._peers.render(request.problem, request.schedule, request.documents):
+        for chunk in self._peers.render(request.problem, request.schedule, request.documents, context):
             yield pb.RenderScheduleResponse(chunk=chunk)
 
     def ListPresets(self, request: pb.ListPresetsRequest, _: Context) -> pb.ListPresetsResponse:

@@ -6,8 +6,6 @@ from functools import partial
 from threading import Event, Thread
 from typing import Any, NamedTuple, TypeVar
 
-import grpc
-
 from impacs.arrays import Bools
 from impacs.inner.v1.generation_pb2 import GenerateDutiesRequest
 from impacs.inner.v1.selection_pb2 import SelectReliefsRequest
@@ -61,10 +59,7 @@ class RemoteStages:
         def call(stub: Any, headers: Any) -> Any:
             future = stub.SelectReliefs.future(request, DEADLINE, metadata=headers)
             with self._on_cancel(future.cancel):
-                try:
-                    return future.result()
-                except grpc.FutureCancelledError:
-                    raise UnavailableError("the job was stopped") from None
+                return future.result()
 
         selected: Bools = unpack_array(self._waiting("selection", self._peers.selection, call).selected)
         return selected

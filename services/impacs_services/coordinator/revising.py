@@ -74,9 +74,7 @@ def _base(connection: sa.Connection, request: pb.EditJobRequest | pb.UndoEditReq
         raise InputError([Fault("it is required", "base_revision")])
     if jobs.get(connection, request.job_id).state in jobs.ACTIVE:
         raise InfeasibleError(f"job {request.job_id} has not finished: wait for it, or cancel it")
-    latest = jobs.revision(connection, request.job_id)
-    if not latest.result.HasField("schedule"):
-        raise InfeasibleError(f"job {request.job_id} stopped at the LP, so it has no schedule")
+    latest = jobs.with_schedule(connection, request.job_id)
     if latest.number != request.base_revision:
         cause = (
             f"the latest revision is {latest.number}, not {request.base_revision}: fetch it, and edit that"

@@ -18,12 +18,12 @@ from impacs.rpc.logs import log
 from impacs.rpc.settings import Settings
 from impacs.v1.jobs_pb2 import Job
 from impacs_services.coordinator.runner import failure
-from impacs_services.coordinator.store import jobs
+from impacs_services.coordinator.store import jobs, leases
 from impacs_services.coordinator.store.database import Database
-from impacs_services.coordinator.store.tables import coordinators
 
-_QUEUE = "impacs-jobs"
-_VERSION = "1"  # of the workflow's steps: DBOS resumes a workflow only under the version that began it
+# DBOS takes up a workflow only under the names and the version that queued it, so no release may change
+# these. None needs to: a workflow is one step, and what a job has done so far is in our own tables.
+_APPLICATION, _VERSION, _QUEUE, _WORKFLOW, _STEP = "impacs", "1", "impacs-jobs", "job", "solve"
 _UNFINISHED = ("ENQUEUED", "PENDING")
 
 
@@ -40,12 +40,12 @@ class Workflows:
         self._stopping, self._places = Event(), Semaphore(settings.max_running_jobs)
         self._upkeep = Thread(target=self._keep_up, name="upkeep", daemon=True)
 
-        @DBOS.step(name="solve")
+        @DBOS.step(name=_STEP)
         def solve(job: str) -> None:
             with self._places, bound_contextvars(service="coordinator", job=job):
                 run(job)
 
-        @DBOS.workflow(name="job")
+        @DBOS.workflow(name=_WORKFLOW)
         def workflow(job: str) -> None:
             solve(job)
             DBOS.wake_queue(_QUEUE)
@@ -57,7 +57,7 @@ class Workflows:
         self._renew_lease(self._settings.takeover_seconds)
         DBOS(
             config={
-                "name": "impacs",
+                "name": _APPLICATION,
                 "system_database_url": self._database.workflow_url,
                 "executor_id": self._id,
                 "application_version": _VERSION,
@@ -70,7 +70,7 @@ class Workflows:
         own_log = logging.getLogger("dbos")
         own_log.handlers, own_log.propagate = [logging.NullHandler()], True
         DBOS.launch()
-        DBOS.register_queue(
+        DBOS.register_queue(  # this is stored, so the coordinator that started last sets it for all
             _QUEUE, worker_concurrency=self._settings.max_running_jobs, polling_interval_sec=0.5
         )
         self._upkeep.start()
@@ -108,10 +108,7 @@ class Workflows:
     def _renew_lease(self, seconds: float) -> set[str]:
         """Return the coordinators that are alive."""
         with self._database.write() as connection:
-            stale = (coordinators.c.id == self._id) | (coordinators.c.alive_until < time.time())
-            connection.execute(coordinators.delete().where(stale))
-            connection.execute(coordinators.insert().values(id=self._id, alive_until=time.time() + seconds))
-            return set(connection.scalars(sa.select(coordinators.c.id)))
+            return leases.renew(connection, self._id, seconds)
 
     def _reconcile(self, alive: set[str] | None) -> None:
         # Workflows are read first: one that had finished by then belongs to a job that had too.
@@ -127,6 +124,7 @@ class Workflows:
         for job in set(finished).intersection(active):
             with self._database.write() as connection:
                 jobs.update(connection, job, **failure(ServerError("its workflow failed; see the log")))
+            metrics.JOBS_FINISHED.labels("failed").inc()
         if finished:
             DBOS.delete_workflows(finished)
         owners = {flow.executor_id or "" for flow in flows if flow.status == "PENDING"}

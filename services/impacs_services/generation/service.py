@@ -1,7 +1,7 @@
 """GenerationService."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import replace
 from hashlib import sha256
 from threading import Event, Lock
@@ -19,16 +19,17 @@ from impacs.inner.v1.generation_pb2_grpc import (
     GenerationServiceServicer,
     add_GenerationServiceServicer_to_server,
 )
-from impacs.interrupt import interruptible
+from impacs.interrupt import InterruptedSearchError, interruptible
 from impacs.model.outline import Outline
 from impacs.model.pricing import Priced, Pricer, Prices
 from impacs.problem import Options, Problem
 from impacs.rpc import metrics
 from impacs.rpc.bulk import duty_chunks, slices
 from impacs.rpc.credentials import Credentials
-from impacs.rpc.errors import UnavailableError
+from impacs.rpc.errors import TooLargeError, UnavailableError
+from impacs.rpc.memory import MemoryLimit
 from impacs.rpc.messages import fields_of, from_message, to_message, unpack_array
-from impacs.rpc.problems import checked_problem
+from impacs.rpc.problems import checked_problem, piece_count
 from impacs.rpc.server import Server
 from impacs.v1 import editing_pb2, problem_pb2
 from impacs_services.generation.generate import generate
@@ -40,21 +41,23 @@ Context = grpc.ServicerContext
 
 def install(server: Server, _: Credentials) -> None:
     """Add the service to a server."""
-    server.add("GenerationService", add_GenerationServiceServicer_to_server, GenerationService(server.ready))
+    service = GenerationService(server.ready, server.settings.max_job_memory_mb)
+    server.add("GenerationService", add_GenerationServiceServicer_to_server, service)
 
 
 class GenerationService(GenerationServiceServicer):
     """Converts messages, and calls the library. Streams on one problem share a pricer while they last."""
 
-    def __init__(self, ready: Event) -> None:
-        self._ready, self._lock = ready, Lock()
+    def __init__(self, ready: Event, most_mb: int) -> None:
+        self._ready, self._most_mb, self._lock = ready, most_mb, Lock()
+        self._in_hand: set[MemoryLimit] = set()
         self._pricers: WeakValueDictionary[bytes, _SharedPricer] = WeakValueDictionary()
 
     def GenerateDuties(
         self, request: pb.GenerateDutiesRequest, context: Context
     ) -> Iterator[pb.GenerateDutiesResponse]:
         problem, options = checked_problem(request.problem), from_message(request.options, Options, "options")
-        with metrics.SOLVE_SECONDS.labels("generation").time(), _while_wanted(context):
+        with metrics.SOLVE_SECONDS.labels("generation").time(), self._working(context):
             generated = generate(problem, _selected(request.selected, problem), options.method)
         for i, chunk in enumerate(duty_chunks(generated.duties)):
             yield pb.GenerateDutiesResponse(duties=chunk, warnings=() if i else generated.warnings)
@@ -68,7 +71,7 @@ class GenerationService(GenerationServiceServicer):
         for request in requests:
             if not self._ready.is_set():
                 raise UnavailableError("the generation service is stopping")
-            with _while_wanted(context):
+            with self._working(context):
                 priced = pricer.price(from_message(request.prices, Prices, "prices"))
             parts = slices(priced.duties)
             for part in parts:
@@ -77,9 +80,24 @@ class GenerationService(GenerationServiceServicer):
 
     def MatchOutline(self, request: pb.MatchOutlineRequest, context: Context) -> pb.MatchOutlineResponse:
         problem, outline = checked_problem(request.problem), from_message(request.outline, Outline, "outline")
-        with _while_wanted(context):
+        with self._working(context):
             found = inspect(problem, _selected(request.selected, problem), outline)
         return pb.MatchOutlineResponse(inspection=to_message(found, editing_pb2.Inspection))
+
+    @contextmanager
+    def _working(self, context: Context) -> Iterator[None]:
+        """The work stops at its next step if its caller has gone, or it has passed the limit on memory."""
+        memory = MemoryLimit(self._most_mb, lambda: len(self._in_hand))
+        self._in_hand.add(memory)
+        try:
+            with interruptible(lambda: not context.is_active() or memory.check()):
+                yield
+        except InterruptedSearchError:
+            if memory.passed:
+                raise TooLargeError(memory.note) from None
+            raise
+        finally:
+            self._in_hand.remove(memory)
 
 
 class _SharedPricer:
@@ -115,13 +133,9 @@ class _SharedPricer:
         return self._pricer.price(prices)
 
 
-def _while_wanted(context: Context) -> AbstractContextManager[None]:
-    return interruptible(lambda: not context.is_active())
-
-
 def _selected(message: pricing_pb2.Array, problem: Problem) -> Bools:
     selected: Bools = unpack_array(message)
-    pieces = sum(len(board.reliefs) - 1 for board in problem.buses.boards)
+    pieces = piece_count(problem)
     if selected.dtype != bool or selected.shape != (pieces,):
         raise InputError([Fault(f"expected a BOOL for each of the {pieces} pieces", "selected")])
     return selected

@@ -21,10 +21,10 @@ from impacs.rpc.credentials import Credentials
 from impacs.rpc.logs import configure_logs, log
 from impacs.rpc.server import Server
 from impacs.rpc.settings import Settings
+from impacs_services.launch.failure import CANNOT_SERVE, give_up
 from impacs_services.launch.warm import warm
 
 _NAMES = ("selection", "generation", "solver", "rendering")
-_CANNOT_START = 3
 _NOT_SUMMED = ("process_start_time_seconds", "process_max_fds")
 
 
@@ -58,8 +58,8 @@ class InnerProcess:
                 if restarted:
                     report_health(True)
             self._process.join()
-            if self._process.exitcode == _CANNOT_START:
-                os._exit(_CANNOT_START)  # it has logged why, and would only fail again
+            if self._process.exitcode == CANNOT_SERVE:
+                os._exit(CANNOT_SERVE)  # it has logged why, and would only fail again
             self.warm.clear()
             report_health(False)
             if stop.wait(0.5):
@@ -97,19 +97,18 @@ def _main(pipe: Any, settings: Settings, credentials: Credentials, ports: dict[s
     configure_logs(settings.log_level)
     ProcessCollector(registry=metrics.REGISTRY)
     tokens = [credentials.token] if credentials.token else []
-    servers = [Server(name, replace(settings, port=port), tokens) for name, port in ports.items()]
-    ports = {server.name: server.port for server in servers}
-    pipe.send(ports)
-    Thread(target=_answer, args=(pipe,)).start()
     try:
+        servers = [Server(name, replace(settings, port=port), tokens) for name, port in ports.items()]
+        ports = {server.name: server.port for server in servers}
+        pipe.send(ports)
+        Thread(target=_answer, args=(pipe,)).start()
         for server in servers:
             server.settings = replace(server.settings, **_addresses(ports))  # type: ignore[arg-type]
             import_module(f"impacs_services.{server.name}.service").install(server, credentials)
             server.start()
         warm("solver")
-    except Exception:
-        log.exception("the inner services cannot start")
-        os._exit(_CANNOT_START)
+    except Exception as error:
+        give_up("all", error)
     for server in servers:
         server.open()
     log.info("inner services ready", pid=os.getpid())

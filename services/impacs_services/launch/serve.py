@@ -18,6 +18,7 @@ from impacs.rpc.credentials import Credentials
 from impacs.rpc.logs import configure_logs, log
 from impacs.rpc.server import Server
 from impacs.rpc.settings import Settings
+from impacs_services.launch.failure import give_up
 from impacs_services.launch.inner import InnerProcess
 from impacs_services.launch.warm import warm
 
@@ -30,13 +31,16 @@ def serve(name: str, settings: Settings) -> NoReturn:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     ProcessCollector(registry=metrics.REGISTRY)
-    server = Server("coordinator" if name == "all" else name, settings, settings.tokens())
-    if name == "all":
-        _serve_all(server, stop)
-    else:
-        _serve_metrics(settings, metrics.REGISTRY)
-        _start(server, settings.peer_credentials())
-        _run(server, stop, [lambda: warm(name)])
+    try:
+        server = Server("coordinator" if name == "all" else name, settings, settings.tokens())
+        if name == "all":
+            _serve_all(server, stop)
+        else:
+            _serve_metrics(settings, metrics.REGISTRY)
+            _start(server, settings.peer_credentials())
+            _run(server, stop, [lambda: warm(name)])
+    except Exception as error:
+        give_up(name, error)
     log.info("stopped", service=name)
     os._exit(0)  # a thread that is still in a kernel would hold up an ordinary exit
 
@@ -69,9 +73,8 @@ def _run(server: Server, stop: Event, preparations: Sequence[Callable[[], object
         try:
             for step in preparations:
                 step()
-        except Exception:
-            log.exception("the service cannot start")
-            os._exit(3)
+        except Exception as error:
+            give_up(server.name, error)
         if not stop.is_set():
             server.open()
 

@@ -8,6 +8,7 @@ from impacs.agreement.terms import Agreement, DutyType
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
 from impacs.model.duties import Duties
 from impacs.problem import Options, Problem, Start
+from impacs_services.coordinator.pipeline import Unwatched
 
 
 def warm(service: str) -> None:
@@ -40,14 +41,4 @@ def _search(problem: Problem, rules: Rules) -> None:
     selected, full, classic = select_reliefs(problem), Options(0.5), Options(0.5, method="classic")
     for options in (full, classic) if problem.agreement.type else (full,):
         listed = generate(problem, selected, options.method).duties
-        solve(
-            problem, listed, open_pricer(rules) if options is full else None, options, Start(), _Unwatched()
-        )
-
-
-class _Unwatched:
-    def report(self, progress: object, best: object) -> None:
-        pass
-
-    def cancelled(self) -> bool:
-        return False
+        solve(problem, listed, open_pricer(rules) if options is full else None, options, Start(), Unwatched())

@@ -16,7 +16,7 @@ from impacs.rpc.channels import Replicas
 from impacs.rpc.errors import BusyError
 from impacs.rpc.logs import current_job
 from impacs.rpc.messages import from_message, to_message
-from impacs.rpc.problems import checked_problem
+from impacs.rpc.problems import checked_problem, piece_count
 from impacs_services.solver.parts import Part, solve_part
 from impacs_services.solver.remote_pricer import RemotePricer
 from impacs_services.solver.watch import Watch
@@ -30,7 +30,7 @@ def lend(
     """Answer a stream of parts, until it ends or this solver is `recalled`."""
     message = next(requests, SolvePartsRequest()).problem
     problem = checked_problem(message)
-    pieces = sum(len(board.reliefs) - 1 for board in problem.buses.boards)
+    pieces = piece_count(problem)
     types = len(problem.agreement.type_names)
     with closing(RemotePricer(generation, message, current_job(), recalled)) as pricer:
         # Generation takes a while to open a problem, which must not count against the first part.

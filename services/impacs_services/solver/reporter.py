@@ -1,17 +1,15 @@
 """The Monitor of a deployed search: it passes the news on, keeps the metrics, and watches the memory."""
 
 import time
-from collections.abc import Callable
 from queue import SimpleQueue
 from threading import Event, Lock
-
-import psutil
 
 from impacs.model.schedule import Schedule
 from impacs.problem import Progress, Result
 from impacs.rpc import metrics
+from impacs.rpc.memory import MemoryLimit
 
-_INTERVAL = 0.2  # the least between two reports that bring no schedule, and between two looks at memory
+_INTERVAL = 0.2  # the least between two reports that bring no schedule
 _COUNTERS = {
     "lp_iterations": metrics.LP_ITERATIONS,
     "nodes": metrics.NODES,
@@ -23,16 +21,13 @@ News = tuple[Progress, Schedule | None]
 
 
 class Reporter:
-    """Puts reports on `news`. It ends a search at `stop`, or once memory has grown by `allowance()`."""
+    """Puts reports on `news`. It ends a search at `stop`, or at the limit on `memory`."""
 
-    def __init__(self, allowance: Callable[[], float]) -> None:
+    def __init__(self, memory: MemoryLimit) -> None:
         self.news: SimpleQueue[News | None] = SimpleQueue()
-        self.stop, self.out_of_memory = Event(), False
+        self.stop, self.memory = Event(), memory
         self.progress = Progress("")
-        self.best: Schedule | None = None
-        self._process, self._allowance, self._lock = psutil.Process(), allowance, Lock()
-        self._memory = self._process.memory_info().rss
-        self._sent = self._measured = 0.0
+        self._lock, self._sent = Lock(), 0.0
         self._seconds: dict[str, float] = {}
 
     def report(self, progress: Progress, best: Schedule | None) -> None:
@@ -41,15 +36,11 @@ class Reporter:
             if best or progress.phase != self.progress.phase or time.monotonic() - self._sent > _INTERVAL:
                 self._sent = time.monotonic()
                 self.news.put((progress, best))
-            self.best = best or self.best
             self._count(progress)
 
     def cancelled(self) -> bool:
         """Whether to stop now."""
-        if time.monotonic() - self._measured > _INTERVAL:
-            self._measured = time.monotonic()
-            self.out_of_memory |= self._process.memory_info().rss - self._memory > self._allowance()
-        return self.out_of_memory or self.stop.is_set()
+        return self.memory.check() or self.stop.is_set()
 
     def finish(self, result: Result) -> None:
         """Record the whole search in the metrics."""

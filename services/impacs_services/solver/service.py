@@ -25,10 +25,10 @@ from impacs.rpc.channels import Replicas
 from impacs.rpc.credentials import Credentials
 from impacs.rpc.errors import BusyError, TooLargeError
 from impacs.rpc.logs import current_job
+from impacs.rpc.memory import MemoryLimit
 from impacs.rpc.messages import to_message
-from impacs.rpc.problems import checked_problem, checked_search
+from impacs.rpc.problems import checked_problem, checked_search, piece_count
 from impacs.rpc.server import Server
-from impacs.rpc.settings import MEGABYTE
 from impacs.v1 import problem_pb2, schedule_pb2
 from impacs_services.solver.borrowing import Lenders
 from impacs_services.solver.lending import lend
@@ -68,7 +68,7 @@ class SolverService(SolverServiceServicer):
             self._take_place()
             stack.callback(self._leave_place)
             yield pb.SolveResponse()
-            reporter = Reporter(lambda: self._settings.max_job_memory_mb * MEGABYTE * self._running)
+            reporter = Reporter(MemoryLimit(self._settings.max_job_memory_mb, lambda: self._running))
             search = self._prepare(requests, reporter, stack)
             future = stack.enter_context(ThreadPoolExecutor(1, "search")).submit(copy_context().run, search)
             future.add_done_callback(lambda _: reporter.news.put(None))
@@ -106,8 +106,7 @@ class SolverService(SolverServiceServicer):
         problem = checked_problem(task.problem, "task.problem")
         options, start = checked_search(task.options, task.start, self._settings, "task")
         listed = join_duties(request.duties for request in islice(requests, max(task.chunks, 0)))
-        pieces = sum(len(board.reliefs) - 1 for board in problem.buses.boards)
-        if not well_formed(listed, pieces, len(problem.agreement.type_names)):
+        if not well_formed(listed, piece_count(problem), len(problem.agreement.type_names)):
             raise InputError([Fault("the arrays do not fit the problem", "duties")])
         pricer = RemotePricer(self._generation, task.problem, current_job(), reporter.cancelled)
         stack.callback(pricer.close)
@@ -120,15 +119,15 @@ class SolverService(SolverServiceServicer):
 
     def _result(self, outcome: Callable[[], Result], reporter: Reporter) -> Result:
         """A search that the memory limit has stopped still gives its best schedule, if that is complete."""
-        note = f"the search stopped at the server's memory limit of {self._settings.max_job_memory_mb} MiB"
+        note = reporter.memory.note
         try:
             result = outcome()
         except InfeasibleError:
-            if reporter.out_of_memory:
+            if reporter.memory.passed:
                 raise TooLargeError(note) from None
             raise
         reporter.finish(result)
-        if not reporter.out_of_memory:
+        if not reporter.memory.passed:
             return result
         if not (result.schedule and result.schedule.legal):
             raise TooLargeError(note)

@@ -81,10 +81,14 @@ class Replicas(Generic[S]):
         """Raise a failed call as the error that it stands for."""
         try:
             yield
+        except grpc.FutureCancelledError:
+            raise UnavailableError(f"the call to {self.addresses} was cancelled") from None
         except grpc.RpcError as call:
             error = from_status(call, self.addresses)
             if self._inner and isinstance(error, UnauthenticatedError):
                 error = ServerError(f"the inner service at {self.addresses} refused the peer token")
+            elif self._inner and call.code() == grpc.StatusCode.UNIMPLEMENTED:  # as in a rolling upgrade
+                error = UnavailableError(f"the server at {self.addresses} is another service or release")
             raise error from None
 
     def retry(self, call: Callable[[S], T], give_up: Callable[[UnavailableError], bool]) -> T:

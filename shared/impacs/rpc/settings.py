@@ -58,7 +58,7 @@ class Settings:
     max_running_jobs: int = _setting(4, "N", "How many jobs one coordinator drives at once.", 1)
     max_solves: int = _setting(2, "N", "How many searches one solver runs at once.", 1)
     max_job_seconds: float = _setting(21600.0, "SECONDS", "The longest time limit that a job may ask for.", 1)
-    max_job_memory_mb: int = _setting(16384, "MIB", "Stop a search that takes more memory than this.", 1)
+    max_job_memory_mb: int = _setting(16384, "MIB", "Stop a job that takes more memory than this here.", 1)
 
     def tokens(self) -> list[str]:
         """The bearer tokens that this server accepts. With none, it asks for none."""

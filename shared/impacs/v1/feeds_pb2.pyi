@@ -100,7 +100,8 @@ class FeedHeader(_message.Message):
     """The title that documents show. Empty keeps that of an updated version, or else is the name."""
     update: _builtins.bool
     """Start from the latest version. The boards that are sent replace all those with their running
-    numbers, and points replace those with their indices.
+    numbers, and points replace those with their indices. A point must keep its name if a board
+    that stays uses it.
     """
     base_version: _builtins.int
     """If not 0, the version that the sender takes to be the latest."""

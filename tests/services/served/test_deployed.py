@@ -20,7 +20,7 @@ TOKEN, PEER_TOKEN = "caller-secret", "peer-secret"
 
 @pytest.fixture(scope="module")
 def inner(tmp_path_factory):
-    """The inner services require both a token and a client certificate."""
+    """The inner services require both a token and a client certificate. The second solver is not started."""
     folder, authority = tmp_path_factory.mktemp("inner"), trustme.CA()
     ca, pem = folder / "ca.pem", folder / "server.pem"
     authority.cert_pem.write_to_path(ca)
@@ -34,8 +34,12 @@ def inner(tmp_path_factory):
         for service in services.values():
             stack.callback(service.kill)
             service.flags += addresses
+        replica = Service("solver", folder, *services["solver"].flags, IMPACS_TOKEN=PEER_TOKEN)
+        stack.callback(replica.kill)
+        services["solver"].flags += ["--solver-address", f"{services['solver'].address},{replica.address}"]
+        for service in services.values():
             service.start()
-        yield SimpleNamespace(services=services, flags=[*tls, *addresses], ca=ca, pem=pem)
+        yield SimpleNamespace(services=services, replica=replica, flags=[*tls, *addresses], ca=ca, pem=pem)
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgresql"])
@@ -126,6 +130,24 @@ def test_only_health_answers_without_credentials(site, inner):
     ]:
         with Client(address, credentials, retry_seconds=0) as client, pytest.raises(UnavailableError):
             client.presets()
+
+
+@pytest.mark.parametrize("site", ["sqlite"], indirect=True)
+def test_a_replica_that_comes_is_used_and_one_that_dies_loses_only_its_parts(site, inner, endless):
+    """Parts travel over TLS. The job is never started again, and ends with a legal schedule."""
+    client, replica, lent = site.client, inner.replica, "impacs_parts_lent_total"
+    replica.start()
+    job = client.submit(JobSpec.of(endless, Options(time_limit=3600))).id
+    replica.wait()
+    until(lambda: replica.metric(lent) >= 3)
+    until(lambda: site.solver.metric("impacs_parts_sent_total", outcome="solved"))
+    replica.kill()
+    done = client.job(job).progress.lp_iterations
+    until(lambda: client.job(job).progress.lp_iterations > done + 20_000)
+    client.cancel(job)
+    assert client.wait(job).attempts == 1 and not site.solver.metric(lent)
+    assert api.check(endless, client.result(job).result.schedule).passed
+    client.delete(job)
 
 
 def test_nothing_is_lost_or_doubled_when_processes_die(site, endless, small):

@@ -139,3 +139,13 @@ def test_versions_can_be_deleted(client, small):
     client.delete_bus_schedule("old")
     assert {each.name for each in client.bus_schedules()} & {"old", "other"} == {"other"}
     assert client.wait(job).state == "succeeded" and client.problem(job).buses == small.buses
+
+
+def test_an_update_cannot_move_the_reliefs_of_other_boards(client, small):
+    """An export that lists the points in another order is refused, unless it brings every board."""
+    garage, first, *others = small.buses.points
+    shuffled = replace(small.buses, points=(first, garage, *others))
+    client.feed("moved", small.buses)
+    with pytest.raises(InputError, match="keep the order of the points"):
+        client.feed("moved", replace(shuffled, boards=shuffled.boards[:1]), update=True)
+    assert client.feed("moved", shuffled, update=True).version == 2

@@ -145,6 +145,9 @@ def test_an_estimate_can_be_resumed(client, small):
     assert lp.objective == pytest.approx(api.estimate(small).objective)
     resumed = replace(small, mode=replace(small.mode, resume=True))
     assert client.solve(resumed, start=Start(relaxation=lp)).schedule.objective == 21989
+    estimate = list(client.jobs())[-1].id
+    with pytest.raises(InfeasibleError, match="stopped at the LP"):
+        client.submit(replace(JobSpec.of(small), start_from_job=estimate))
 
 
 def test_limits_that_cannot_be_met_fail_the_job(client, small):

@@ -31,14 +31,14 @@ from impacs.rpc.errors import BusyError
 from impacs.rpc.messages import from_message, to_message
 from impacs.rpc.settings import Settings
 from impacs.v1 import problem_pb2
-from impacs_client.remote import Client, JobSpec
+from impacs_client.remote import JobSpec
 from impacs_services.generation.pricing import open_pricer
 from impacs_services.solver.borrowing import Lenders
 from impacs_services.solver.parts import solve_part
 from impacs_services.solver.solve import solve
 from impacs_services.solver.watch import Watch
 from impacs_services.solver.workers import Workers
-from tests.support.servers import INNER, Service, address_of, until
+from tests.support.servers import address_of, until
 
 HOUR, PARTS = 3600, 24
 LENT = "impacs_parts_lent_total"
@@ -202,26 +202,3 @@ def test_a_solver_sends_parts_only_where_it_is_told():
     assert Settings().other_solvers(7000) == []
     both = Settings(solver_address="127.0.0.1:50054, 127.0.0.1:7000")
     assert both.other_solvers(7000) == ["127.0.0.1:50054"]
-
-
-def test_a_replica_that_comes_is_used_and_one_that_dies_loses_only_its_parts(served, tmp_path, endless):
-    """The job is never started again, and ends with a legal schedule."""
-    flags = [w for name in INNER if name != "solver" for w in (f"--{name}-address", address_of(served, name))]
-    first, second, coordinator = (Service(name, tmp_path) for name in ("solver", "solver", "coordinator"))
-    with ExitStack() as stack:
-        for service in (first, second, coordinator):
-            service.flags += [*flags, "--solver-address", f"{first.address},{second.address}"]
-            stack.callback(service.kill)
-        for service in (first.start(), coordinator.start()):
-            service.wait()
-        client = stack.enter_context(Client(coordinator.address))
-        job = client.submit(JobSpec.of(endless, Options(HOUR))).id
-        until(lambda: client.job(job).revision)
-        second.start().wait()
-        until(lambda: second.metric(LENT) >= 3 and first.metric("impacs_parts_sent_total", outcome="solved"))
-        second.kill()
-        done = client.job(job).progress.lp_iterations
-        until(lambda: client.job(job).progress.lp_iterations > done + 20_000)
-        client.cancel(job)
-        assert client.wait(job).attempts == 1 and not first.metric(LENT)
-        assert api.check(endless, client.result(job).result.schedule).passed

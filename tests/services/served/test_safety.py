@@ -2,8 +2,13 @@
 
 import signal
 import sqlite3
-from contextlib import closing
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from threading import Event
+from types import SimpleNamespace
 
+import grpc
 import numpy as np
 import pytest
 import sqlalchemy as sa
@@ -11,21 +16,33 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from impacs.errors import InputError, ServerError
+from impacs.inner.v1.generation_pb2 import GenerateDutiesRequest
 from impacs.inner.v1.generation_pb2_grpc import GenerationServiceStub
+from impacs.inner.v1.selection_pb2_grpc import (
+    SelectionServiceServicer,
+    add_SelectionServiceServicer_to_server,
+)
 from impacs.model.duties import Duties
 from impacs.model.pricing import Prices
 from impacs.problem import Options
 from impacs.rpc.bulk import duty_chunks, join_duties, well_formed
 from impacs.rpc.channels import Replicas
 from impacs.rpc.credentials import Credentials
-from impacs.rpc.messages import to_message
+from impacs.rpc.errors import TooLargeError, UnavailableError
+from impacs.rpc.messages import pack_array, to_message
 from impacs.rpc.settings import Settings
 from impacs.v1 import problem_pb2
+from impacs.v1.planning_pb2 import InspectDutiesRequest
+from impacs.v1.planning_pb2_grpc import PlanningServiceStub, add_PlanningServiceServicer_to_server
 from impacs_client.remote import Client, JobSpec
+from impacs_services.coordinator.peers import Peers
+from impacs_services.coordinator.planning_service import PlanningService
 from impacs_services.coordinator.store.database import Database
 from impacs_services.coordinator.store.tables import metadata
+from impacs_services.generation.service import GenerationService
+from impacs_services.selection.select import select_reliefs
 from impacs_services.solver.remote_pricer import RemotePricer
-from tests.support.servers import INNER, Service, address_of, run, until
+from tests.support.servers import INNER, Service, address_of, free_port, run, until
 
 
 def test_other_addresses_need_tls_and_authentication(tmp_path):
@@ -46,6 +63,16 @@ def test_a_port_in_use_is_refused(served, tmp_path):
     """Two servers never share a port."""
     done = run("serve", "selection", IMPACS_PORT=str(served.port))
     assert done.returncode == 2 and "in use" in done.stderr
+
+
+def test_a_coordinator_without_its_database_says_so_in_json(tmp_path):
+    """It exits with status 3, and the password is not in the log."""
+    url = f"postgresql://impacs:database-secret@127.0.0.1:{free_port()}/impacs"
+    coordinator = Service("coordinator", tmp_path, IMPACS_DATABASE_URL=url).start()
+    assert coordinator.process.wait(300) == 3
+    last = coordinator.events()[-1]
+    assert (last["level"], last["cause"]) == ("error", "the database is not available")
+    assert "secret" not in coordinator.log.read_text()
 
 
 def test_the_migrations_make_the_tables(tmp_path):
@@ -80,6 +107,66 @@ def test_prices_of_the_wrong_size_are_refused(served, small):
     with pytest.raises(InputError, match=r"prices\.duals"):
         pricer.price(Prices(np.zeros(3), np.zeros(3, np.int8), np.zeros(5)))
     generation.close()
+
+
+def test_generation_stops_at_the_limit_on_memory(small):
+    """The process grows by 64 MiB while duties are listed, which one limit allows and another does not."""
+    request = GenerateDutiesRequest(
+        problem=to_message(small, problem_pb2.Problem), selected=pack_array(select_reliefs(small))
+    )
+
+    def generate(most_mb):
+        ballast = []
+
+        def grow():
+            if not ballast:
+                ballast.append(np.ones(64 << 20, np.int8))
+                time.sleep(0.25)  # until the next look at the memory
+            return True
+
+        service = GenerationService(Event(), most_mb)
+        return list(service.GenerateDuties(request, SimpleNamespace(is_active=grow)))
+
+    assert generate(4096)
+    with pytest.raises(TooLargeError, match="limit of 16 MiB"):
+        generate(16)
+
+
+def test_a_caller_that_gives_up_ends_the_inner_call():
+    """The coordinator passes that on, though the service behind it would go on for ever."""
+    arrived, ended = Event(), Event()
+
+    class Slow(SelectionServiceServicer):
+        def SelectReliefs(self, request, context):
+            context.add_callback(ended.set)
+            arrived.set()
+            ended.wait(300)
+
+    with ExitStack() as stack:
+
+        def listen(register, servicer):
+            server = grpc.server(ThreadPoolExecutor(2))
+            register(servicer, server)
+            address = f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+            server.start()
+            stack.callback(server.stop, 0)
+            return address
+
+        slow = listen(add_SelectionServiceServicer_to_server, Slow())
+        peers = Peers(Settings(**{f"{name}_address": slow for name in INNER}), Credentials())
+        front = listen(add_PlanningServiceServicer_to_server, PlanningService(peers))
+        stub = PlanningServiceStub(stack.enter_context(grpc.insecure_channel(front)))
+        call = stub.InspectDuties.future(InspectDutiesRequest())
+        assert arrived.wait(300)
+        call.cancel()
+        assert ended.wait(60)
+
+
+def test_an_inner_service_of_another_release_is_waited_for(served):
+    """A method that it lacks is no reason to fail a job in the middle of an upgrade."""
+    wrong = Replicas(address_of(served, "rendering"), Credentials(), GenerationServiceStub, inner=True)
+    with closing(wrong), pytest.raises(UnavailableError, match="another service or release"), wrong.errors():
+        list(wrong.next().GenerateDuties(GenerateDutiesRequest()))
 
 
 def test_a_draining_solver_hands_over_and_memory_is_limited(served, tmp_path, endless):

@@ -9,7 +9,7 @@ from impacs.errors import Fault, InputError
 from impacs.rpc.errors import NotFoundError
 from impacs.v1.bus_schedule_pb2 import BusSchedule
 from impacs.v1.feeds_pb2 import BusScheduleVersion
-from impacs_services.coordinator.store.requests import key
+from impacs_services.coordinator.store.keys import key
 from impacs_services.coordinator.store.tables import bus_schedules as table
 
 

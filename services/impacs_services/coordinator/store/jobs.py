@@ -10,7 +10,7 @@ from impacs.errors import InfeasibleError
 from impacs.rpc.errors import NotFoundError
 from impacs.v1.jobs_pb2 import Job, JobSpec
 from impacs.v1.problem_pb2 import Progress, Result
-from impacs_services.coordinator.store.requests import LONGEST_KEY, key
+from impacs_services.coordinator.store.keys import LONGEST_KEY, key, storable
 from impacs_services.coordinator.store.tables import jobs, requests, revisions, specs
 
 ACTIVE = (Job.STATE_QUEUED, Job.STATE_RUNNING)
@@ -29,7 +29,7 @@ class Revision(NamedTuple):
 def add(connection: sa.Connection, spec: JobSpec) -> Job:
     """Store a job whose spec is complete, as queued."""
     job, now = uuid.uuid4().hex, time.time()
-    name = _text(spec.bus_schedule or spec.problem.buses.name)[:LONGEST_KEY]
+    name = storable(spec.bus_schedule or spec.problem.buses.name)[:LONGEST_KEY]
     blank = {"cancelling": False, "attempts": 0, "revision": 0, "progress": b"", "error": "", "error_code": 0}
     connection.execute(
         jobs.insert().values(
@@ -83,7 +83,7 @@ def in_states(connection: sa.Connection, *states: int) -> list[str]:
 
 def update(connection: sa.Connection, job: str, **values: Any) -> None:
     """Change a job's row."""
-    values = {name: _text(value) if isinstance(value, str) else value for name, value in values.items()}
+    values = {name: storable(value) if isinstance(value, str) else value for name, value in values.items()}
     connection.execute(jobs.update().where(jobs.c.id == job).values(**values, updated=time.time()))
 
 
@@ -107,6 +107,14 @@ def revision(connection: sa.Connection, job: str, number: int = 0) -> Revision:
     raise NotFoundError(f"job {job} has no revision {number}")
 
 
+def with_schedule(connection: sa.Connection, job: str, number: int = 0) -> Revision:
+    """As `revision`, for a caller to whom an LP estimate is of no use."""
+    found = revision(connection, job, number)
+    if not found.result.HasField("schedule"):
+        raise InfeasibleError(f"job {job} stopped at the LP, so it has no schedule")
+    return found
+
+
 def put_revision(connection: sa.Connection, job: str, new: Revision) -> None:
     """Store a revision as the latest, in place of any with its number."""
     connection.execute(revisions.delete().where(revisions.c.job == job, revisions.c.number == new.number))
@@ -123,10 +131,6 @@ def _job(found: Any) -> Job:
     job.create_time.FromMilliseconds(int(found.created * 1000))
     job.update_time.FromMilliseconds(int(found.updated * 1000))
     return job
-
-
-def _text(text: str) -> str:
-    return text.replace("\0", " ")  # PostgreSQL cannot hold it
 
 
 def _unknown(job: str) -> NotFoundError:

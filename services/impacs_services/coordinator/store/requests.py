@@ -6,20 +6,12 @@ from typing import Generic, TypeVar
 import sqlalchemy as sa
 from google.protobuf.message import Message
 
-from impacs.errors import Fault, InputError
+from impacs.errors import Fault
 from impacs.rpc.errors import RequestReusedError
+from impacs_services.coordinator.store.keys import key
 from impacs_services.coordinator.store.tables import requests
 
 R = TypeVar("R", bound=Message)
-
-LONGEST_KEY = 200
-
-
-def key(text: str, field: str) -> str:
-    """A name or an id from a caller, if a database can hold it as a key."""
-    if len(text) > LONGEST_KEY or "\0" in text:
-        raise InputError([Fault(f"it must be at most {LONGEST_KEY} characters, none of them NUL", field)])
-    return text
 
 
 class Once(Generic[R]):
