@@ -6,7 +6,7 @@ import numpy as np
 
 from impacs.agreement import spell_kernel as k
 from impacs.agreement.measures import Measure as M
-from impacs.agreement.spell_tables import Parameter, build_tables, interval, parameters
+from impacs.agreement.spell_tables import Parameter, build_tables, parameters
 from impacs.agreement.terms import MOST_SPELLS, Agreement, Clause
 from impacs.arrays import Floats, Ints
 from impacs.model.clock import hours_and_minutes as hm
@@ -104,7 +104,7 @@ class SpellEvaluator:
         for name, condition in clause.when.items():
             if condition.is_range():
                 index = self._tallies.get(name) or M[name.upper()]
-                low, high = interval(condition)
+                low, high = condition.interval()
                 count = index in _COUNTS or index >= M.COUNT
                 escapes.append((count, int(min(m[index] - low, high - m[index])) + 1, name, index))
         if not escapes:

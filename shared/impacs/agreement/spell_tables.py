@@ -71,14 +71,6 @@ def parameters(t: DutyType, rules: SpellRules) -> list[Parameter]:
     return [Parameter(*row) for row in every if row[2:] != (None, None)]
 
 
-def interval(condition: Condition) -> tuple[float, float]:
-    """A range condition with both ends included."""
-    lows = [condition.at_least, None if condition.above is None else condition.above + 1e-9]
-    highs = [condition.at_most, None if condition.below is None else condition.below - 1e-9]
-    low = max((x for x in lows if x is not None), default=-np.inf)
-    return low, min((x for x in highs if x is not None), default=np.inf)
-
-
 def build_tables(agreement: Agreement, pieces: Pieces) -> k.Tables:
     """The arrays for one agreement on one bus schedule. Its clauses keep their order."""
     bounds: list[tuple[int, float, float]] = []
@@ -96,7 +88,7 @@ def build_tables(agreement: Agreement, pieces: Pieces) -> k.Tables:
         first = len(bounds)
         for name, condition in clause.when.items():
             if condition.is_range():
-                bounds.append((index[name], *interval(condition)))
+                bounds.append((index[name], *condition.interval()))
             for weights, low, high in _memberships(name, condition, pieces):
                 bounds.append((M.COUNT + len(tallies), low, high))
                 tallies.append((weights, "any"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from math import inf
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -96,10 +97,10 @@ class Tally(Terms):
 class Condition(Terms):
     """A range for a measure; or, for `boards`, `routes` and `points`, those that the duty uses."""
 
-    above: Amount | None = None
-    at_least: Amount | None = None
-    below: Amount | None = None
-    at_most: Amount | None = None
+    above: Minutes | None = None
+    at_least: Minutes | None = None
+    below: Minutes | None = None
+    at_most: Minutes | None = None
     any: tuple[str, ...] = ()  # at least one of these
     only: tuple[str, ...] = ()  # nothing but these
     none: tuple[str, ...] = ()  # none of these
@@ -113,6 +114,20 @@ class Condition(Terms):
         """Whether any list is given."""
         return bool(self.any or self.only or self.none or self.other_than)
 
+    def interval(self) -> tuple[float, float]:
+        """The range, with both ends included."""
+        lows = [self.at_least, None if self.above is None else self.above + 1e-9]
+        highs = [self.at_most, None if self.below is None else self.below - 1e-9]
+        low = max((x for x in lows if x is not None), default=-inf)
+        return low, min((x for x in highs if x is not None), default=inf)
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        low, high = self.interval()
+        if low > high:
+            raise ValueError("nothing lies in this range; after midnight write 24:30, not 0:30")
+        return self
+
 
 class Charge(Terms):
     """`amount`, plus `rate` for each minute that measure `of` is above or below a threshold, up to `cap`.
@@ -123,8 +138,8 @@ class Charge(Terms):
     amount: Amount = 0
     rate: float = Field(0, ge=0, le=1e6)
     of: str = ""
-    above: Amount | None = None
-    below: Amount | None = None
+    above: Minutes | None = None
+    below: Minutes | None = None
     cap: Amount | None = None
     basic: bool = False
 

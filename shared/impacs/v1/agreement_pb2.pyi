@@ -496,10 +496,10 @@ class Condition(_message.Message):
     ONLY_FIELD_NUMBER: _builtins.int
     NONE_FIELD_NUMBER: _builtins.int
     OTHER_THAN_FIELD_NUMBER: _builtins.int
-    above: _builtins.float
-    at_least: _builtins.float
-    below: _builtins.float
-    at_most: _builtins.float
+    above: _builtins.int
+    at_least: _builtins.int
+    below: _builtins.int
+    at_most: _builtins.int
     @_builtins.property
     def any(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """At least one of these."""
@@ -519,10 +519,10 @@ class Condition(_message.Message):
     def __init__(
         self,
         *,
-        above: _builtins.float | None = ...,
-        at_least: _builtins.float | None = ...,
-        below: _builtins.float | None = ...,
-        at_most: _builtins.float | None = ...,
+        above: _builtins.int | None = ...,
+        at_least: _builtins.int | None = ...,
+        below: _builtins.int | None = ...,
+        at_most: _builtins.int | None = ...,
         any: _abc.Iterable[_builtins.str] | None = ...,
         only: _abc.Iterable[_builtins.str] | None = ...,
         none: _abc.Iterable[_builtins.str] | None = ...,
@@ -568,8 +568,8 @@ class Charge(_message.Message):
     rate: _builtins.float
     of: _builtins.str
     """The measure."""
-    above: _builtins.float
-    below: _builtins.float
+    above: _builtins.int
+    below: _builtins.int
     cap: _builtins.float
     basic: _builtins.bool
     """Basic pay is part of the duty's cost: the cost limits and minimum paid day apply after it."""
@@ -579,8 +579,8 @@ class Charge(_message.Message):
         amount: _builtins.float = ...,
         rate: _builtins.float = ...,
         of: _builtins.str = ...,
-        above: _builtins.float | None = ...,
-        below: _builtins.float | None = ...,
+        above: _builtins.int | None = ...,
+        below: _builtins.int | None = ...,
         cap: _builtins.float | None = ...,
         basic: _builtins.bool = ...,
     ) -> None: ...

@@ -7,6 +7,7 @@ from impacs.errors import InputError
 from impacs.formats.agreement_toml import agreement_to_toml, parse_agreement
 
 TYPE = '[[type]]\nname = "day"\n'
+CLAUSE = f'{TYPE}[[clause]]\nname = "rule"\n'
 
 
 def faults(text):
@@ -99,6 +100,10 @@ def test_all_faults_come_together_with_lines_and_spellings():
         ("[[type]]\nname = day", 2, "text needs quotes"),
         (f"Our agreement\n{TYPE}", 1, "start a title or a remark with #"),
         (f"{TYPE}[[limit]]\nof = 'duties'", 3, "needs `at_least` or `at_most`"),
+        (f"{CLAUSE}when.spreadover.above = 8.00\nforbid = true", 5, "not a whole number"),
+        (f"{CLAUSE}pay = {{ rate = 1, of = 'cost', above = 8.16 }}", 5, "not a whole number"),
+        (f"{CLAUSE}when.start = {{ above = '22:00', below = '4:00' }}\nforbid = true", 5, "after midnight"),
+        (f"format_version = 1.5\n{TYPE}", 1, "a whole number from 1"),
         ("", 0, "at least one [[type]]"),
     ],
 )
