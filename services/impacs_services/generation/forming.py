@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from impacs.agreement.spell_kernel import Tables, evaluate, spell_slack
+from impacs.agreement.spell_kernel import Tables, legal_types, spell_slack
 from impacs.arrays import Bools, Floats, Ints, Records
 from impacs.kernel import inner, kernel
 
@@ -151,7 +151,7 @@ def _finishes(w: Work, shape: Shape, first: int, last: int) -> bool:
 
 
 class Scratch(NamedTuple):
-    """Room for one duty, its measures, and what `evaluate` says of it."""
+    """Room for one duty, its measures, and what `legal_types` says of it."""
 
     spells: Ints
     measures: Floats
@@ -165,7 +165,7 @@ def _extendable(t: Tables, w: Work, spells: Ints, kind: int, paid: float, penalt
     for k in range(count):
         s.spells[k, 0], s.spells[k, 1] = spells[k, 0], spells[k, 1]
     s.spells[count - 1, 1] = _longer(w, spells[count - 1, 0], spells[count - 1, 1])
-    if not s.spells[count - 1, 1] or not evaluate(t, s.spells, count, 1 << kind, s.measures, s.costs):
+    if not s.spells[count - 1, 1] or not legal_types(t, s.spells, count, 1 << kind, s.measures, s.costs):
         return False
     return bool(s.costs[kind, 0] <= paid and s.costs[kind, 1] <= penalty)
 
@@ -189,7 +189,7 @@ def _outworked(t: Tables, w: Work, spells: Ints, drop: int, s: Scratch) -> bool:
             and w.pieces[end - 1].end - w.pieces[first].start > needed
         ):
             s.spells[k, 0], s.spells[k, 1] = first, end
-            if evaluate(t, s.spells, count, (1 << len(t.kinds)) - 1, s.measures, s.costs):
+            if legal_types(t, s.spells, count, (1 << len(t.kinds)) - 1, s.measures, s.costs):
                 return True
     return False
 
@@ -216,7 +216,7 @@ def sift(
     """Cost each duty as (paid, penalty), and give it its fate so far. An illegal duty is not formed."""
     kind = shape.kind
     for i in range(len(spells)):
-        if not evaluate(t, spells[i], spells.shape[1], 1 << kind, s.measures, s.costs):
+        if not legal_types(t, spells[i], spells.shape[1], 1 << kind, s.measures, s.costs):
             fates[i] = Fate.NOT_FORMED.value
             continue
         paid, penalty = s.costs[kind, 0], s.costs[kind, 1]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from impacs.agreement.measures import Measure as M
+from impacs.agreement.terms import MOST_SPELLS
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inner, kernel
 
@@ -163,7 +164,7 @@ def _measure_stretches(first: float, middle: float, last: float, m: Floats) -> N
 
 
 @inner
-def charge(t: Tables, c: int, kind: int, m: Floats) -> float:
+def clause_charge(t: Tables, c: int, kind: int, m: Floats) -> float:
     """What clause c adds to a duty of this type and these measures, or -1 if it does not apply."""
     clause = t.clauses[c]
     if not clause.types >> kind & 1:
@@ -181,14 +182,14 @@ def _measure_cost(t: Tables, kind: int, m: Floats) -> None:
     cost = m[M.SPREADOVER.value] - m[M.UNPAID_BREAK.value]
     for c in range(len(t.clauses)):
         if t.clauses[c].effect == BASIC_PAY:
-            cost += max(0.0, charge(t, c, kind, m))
+            cost += max(0.0, clause_charge(t, c, kind, m))
     m[M.COST.value] = cost
     m[M.THREE_SPELL_COST.value] = cost if m[M.SPELLS.value] >= 3 else np.nan
     m[M.TWO_SPELL_COST.value] = cost if m[M.SPELLS.value] < 3 else np.nan
 
 
 @inner
-def _apply_rules(t: Tables, kind: int, m: Floats) -> tuple[float, float]:
+def _pay_if_legal(t: Tables, kind: int, m: Floats) -> tuple[float, float]:
     """(paid, penalty) of a measured duty; paid is infinite if it is illegal."""
     for i in range(t.kinds[kind].first_bound, t.kinds[kind].end_bound):
         value = m[t.bounds[i].measure]
@@ -197,7 +198,7 @@ def _apply_rules(t: Tables, kind: int, m: Floats) -> tuple[float, float]:
     paid, penalty = max(m[M.COST.value], t.kinds[kind].min_paid_day), 0.0
     for c in range(len(t.clauses)):
         effect = t.clauses[c].effect
-        amount = -1.0 if effect == BASIC_PAY else charge(t, c, kind, m)
+        amount = -1.0 if effect == BASIC_PAY else clause_charge(t, c, kind, m)
         if amount < 0:
             continue
         if effect == FORBID:
@@ -210,7 +211,7 @@ def _apply_rules(t: Tables, kind: int, m: Floats) -> tuple[float, float]:
 
 
 @inner
-def _plausible(t: Tables, spells: Ints, count: int, reading: int) -> bool:
+def _gaps_fit(t: Tables, spells: Ints, count: int, reading: int) -> bool:
     """A quick test that spares most wrong readings from being measured."""
     for k in range(count - 1):
         a, b = t.pieces[spells[k, 1] - 1], t.pieces[spells[k + 1, 0]]
@@ -223,7 +224,7 @@ def _plausible(t: Tables, spells: Ints, count: int, reading: int) -> bool:
 
 
 @inner
-def evaluate(t: Tables, spells: Ints, count: int, types: int, m: Floats, out: Floats) -> int:
+def legal_types(t: Tables, spells: Ints, count: int, types: int, m: Floats, out: Floats) -> int:
     """Judge a duty as each type whose bit is set in `types`, and return the bits of the legal ones.
 
     For those, `out[type]` receives (paid, penalty, reading) of the cheapest legal reading.
@@ -233,7 +234,7 @@ def evaluate(t: Tables, spells: Ints, count: int, types: int, m: Floats, out: Fl
     _measure_tallies(t, spells, count, m)
     legal = 0
     for reading in range(1 << (count - 1)):
-        if not _plausible(t, spells, count, reading):
+        if not _gaps_fit(t, spells, count, reading):
             continue
         _measure_joinups(t, spells, count, reading, m)
         _measure_mealbreaks(t, spells, count, reading, m)
@@ -241,7 +242,7 @@ def evaluate(t: Tables, spells: Ints, count: int, types: int, m: Floats, out: Fl
             if not types >> kind & 1:
                 continue
             _measure_cost(t, kind, m)
-            paid, penalty = _apply_rules(t, kind, m)
+            paid, penalty = _pay_if_legal(t, kind, m)
             if paid + penalty < (out[kind, 0] + out[kind, 1] if legal >> kind & 1 else np.inf):
                 out[kind, 0], out[kind, 1], out[kind, 2] = paid, penalty, reading
                 legal |= 1 << kind
@@ -249,7 +250,7 @@ def evaluate(t: Tables, spells: Ints, count: int, types: int, m: Floats, out: Fl
 
 
 @inner
-def measure(t: Tables, spells: Ints, count: int, reading: int, kind: int, m: Floats) -> None:
+def measure_reading(t: Tables, spells: Ints, count: int, reading: int, kind: int, m: Floats) -> None:
     """Fill `m` with the measures of one reading of a duty, legal or not."""
     _measure_spells(t, spells, count, m)
     _measure_tallies(t, spells, count, m)
@@ -259,8 +260,8 @@ def measure(t: Tables, spells: Ints, count: int, reading: int, kind: int, m: Flo
 
 
 @kernel
-def evaluate_all(t: Tables, spells: Ints, counts: Ints, m: Floats, out: Floats) -> None:
-    """Fill `out[duty, type]` as `evaluate` does, leaving it alone where the duty is illegal."""
+def cost_duties(t: Tables, spells: Ints, counts: Ints, m: Floats, out: Floats) -> None:
+    """Fill `out[duty, type]` as `legal_types` does, leaving it alone where the duty is illegal."""
     for i in range(len(spells)):
-        if 0 < counts[i] <= 4:
-            evaluate(t, spells[i], counts[i], (1 << len(t.kinds)) - 1, m, out[i])
+        if 0 < counts[i] <= MOST_SPELLS:
+            legal_types(t, spells[i], counts[i], (1 << len(t.kinds)) - 1, m, out[i])

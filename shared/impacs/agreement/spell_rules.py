@@ -61,17 +61,17 @@ class SpellEvaluator:
         out = np.zeros((len(spells), len(self.agreement.type), 3))
         out[:, :, 0] = np.inf
         counts = (spells[:, :, 1] > 0).sum(axis=1)
-        k.evaluate_all(self.tables, np.ascontiguousarray(spells, np.int32), counts, self.scratch(), out)
+        k.cost_duties(self.tables, np.ascontiguousarray(spells, np.int32), counts, self.scratch(), out)
         return out
 
     def _read(self, ranges: Ints, kind: int, reading: int) -> Duty:
         m, terms = self.scratch(), self.agreement.type[kind]
-        k.measure(self.tables, ranges, len(ranges), reading, kind, m)
+        k.measure_reading(self.tables, ranges, len(ranges), reading, kind, m)
         breaches = list(_breaches(self._parameters[kind], m))
         pay = [Item("Time on duty", float(m[M.SPREADOVER] - m[M.UNPAID_BREAK]))]
         penalties: list[Item] = []
         for c, clause in enumerate(self.agreement.clause):
-            amount = k.charge(self.tables, c, kind, m)
+            amount = k.clause_charge(self.tables, c, kind, m)
             if clause.forbid and amount >= 0:
                 breaches.append(self._forbidden(clause, m))
             elif amount > 0:

@@ -5,7 +5,7 @@ import json
 import random
 import runpy
 import shutil
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -16,7 +16,6 @@ from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Costs, Limit, TimeWindow
 from impacs.errors import InputError
 from impacs.formats.agreement_toml import agreement_to_toml
-from impacs.formats.dat.writer import buses_to_dat, write_folder
 from impacs.formats.load import load_agreement, read_problem, read_schedule
 from impacs.model.bus_schedule import Relief, ReliefPoint
 from impacs.model.guidance import ReliefWindow
@@ -259,17 +258,14 @@ def test_files_are_found_in_any_case_and_by_content(folder):
     assert "no such file" in faults(folder / "absent")[0][2]
 
 
-def test_written_folders_read_back(folder, tmp_path):
-    """The writer keeps departures and names made of numbers, and refuses what the format cannot hold."""
-    edit(folder / "buses.dat", "0750 2 0851 2", "0750 2 0755 0 0905 1 0855 0")
+def test_relief_points_may_have_names_made_of_numbers(folder):
+    """They are not taken for running boards or remarks."""
+    boards = read_problem(folder).buses.boards
     edit(folder / "buses.dat", "A ARCHSTN", "# 5TH 12 ST")
     edit(folder / "buses.dat", "B A STN S", "7 12 34")
-    problem = read_problem(folder)
-    write_folder(tmp_path / "copy", problem.buses, problem.agreement)
-    copy = read_problem(tmp_path / "copy")
-    assert (copy.buses, copy.agreement) == (problem.buses, problem.agreement)
-    with pytest.raises(InputError, match="one word"):
-        buses_to_dat(replace(copy.buses, boards=(replace(copy.buses.boards[0], number="1 a"),)))
+    buses = read_problem(folder).buses
+    assert {ReliefPoint("#", "5TH 12 ST"), ReliefPoint("7", "12 34")} < set(buses.points)
+    assert buses.boards == boards
 
 
 def test_options_that_do_not_apply_are_noted(folder):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from impacs.agreement.driving.kernel import RUNNING, Record, begin, continues, extend, unpaid_part
+from impacs.agreement.driving.kernel import RUNNING, Record, add_leg, begin_duty, continues, unpaid_part
 from impacs.agreement.driving.tables import NO_LIMIT
 from impacs.arrays import Ints
 from impacs.kernel import inline, inner
@@ -29,7 +29,7 @@ NICHES = 32749  # a prime, so that niches beyond it seldom collide
 @inner
 def open_label(rates: Record, leg: Record, dual: float, new: Record) -> None:
     """Start a duty. A reward for three spells is counted at once, so that the cost stays a lower bound."""
-    begin(leg, new)
+    begin_duty(leg, new)
     new.parent, new.spells, new.niche = -1, 1, 0
     new.children = new.unpaid = new.central = new.rest_end = 0
     new.cost = rates.duty + min(rates.three_spells, 0.0) - dual
@@ -40,7 +40,7 @@ def grow(
     limits: Record, after_gap: Ints, rates: Record, a: Record, b: Record, link: Record, new: Record
 ) -> None:
     """Take a label along a link from leg a to leg b."""
-    extend(limits, after_gap, a, b, link.ride, new)
+    add_leg(limits, after_gap, a, b, link.ride, new)
     new.cost += link.cost
     if not continues(a, b):
         new.spells += 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from impacs.agreement.driving.kernel import Record, connection, continues
+from impacs.agreement.driving.kernel import Record, continues, least_gap
 from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, inner, kernel
@@ -99,7 +99,7 @@ def _connect(
     limits: Record, transfer: Ints, rates: Record, a: Record, b: Record, may_a: int, may_b: int, link: Record
 ) -> bool:
     """Whether a duty may go from leg a to leg b. If so, describe the gap in `link`."""
-    least, ride = connection(limits, transfer, a, b)
+    least, ride = least_gap(limits, transfer, a, b)
     if b.start - a.end < least:
         return False
     if continues(a, b):

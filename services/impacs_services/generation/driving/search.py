@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.driving.kernel import MEASURES, Record, measure
+from impacs.agreement.driving.kernel import MEASURES, Record, measure_duty
 from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, inner, kernel
@@ -226,6 +226,6 @@ def close_labels(tables: Tables, rates: Record, allowed: Ints, labels: Records, 
         least_working = spreadover - label.split_minutes - min(label.unpaid, limits.central_most)
         hopeful = cost + rates.paid * max(least_working, limits.min_paid_day) < threshold
         may_end = allowed[label.leg] & Allow.END.value
-        if hopeful and may_end and measure(tables, path[trace(labels, number, path) :], measures[0]):
+        if hopeful and may_end and measure_duty(tables, path[trace(labels, number, path) :], measures[0]):
             costs[number] = cost + rates.paid * measures[0].paid
     return costs

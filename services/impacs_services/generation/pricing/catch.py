@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.spell_kernel import Tables, evaluate
+from impacs.agreement.spell_kernel import Tables, legal_types
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inner
 
@@ -65,7 +65,7 @@ def _store(catch: Catch, slot: int, count: int, kind: int) -> None:
 def judge(t: Tables, catch: Catch, count: int, types: int, dual: float, slot_a: int, slot_b: int) -> None:
     """Judge the placed duty, and keep it if it earns a slot or belongs in the list."""
     state = catch.state[0]
-    legal = evaluate(t, catch.duty, count, types, catch.measures, catch.costs)
+    legal = legal_types(t, catch.duty, count, types, catch.measures, catch.costs)
     state.failures += 1
     failures = state.failures
     for kind in range(len(catch.type_cost)):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.spell_tables import interval
 from impacs.agreement.terms import MOST_SPELLS, Agreement, Clause, DutyType
 from impacs.arrays import Floats
 from impacs.model.pieces import Pieces
@@ -154,7 +153,7 @@ def _charges(agreement: Agreement, kind: DutyType, reach: Reach) -> list[Floats]
 
 def _tabulate(clause: Clause, name: str, table: Floats) -> None:
     values = np.arange(table.shape[1])
-    low, high = interval(clause.when[name]) if clause.when else (-np.inf, np.inf)
+    low, high = clause.when[name].interval() if clause.when else (-np.inf, np.inf)
     applies = (low <= values) & (values <= high)
     if (charge := clause.pay or clause.penalty) is None:
         table[2, applies] = np.inf

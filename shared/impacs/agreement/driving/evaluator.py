@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from impacs.agreement.driving.kernel import MEASURES, connection, evaluate_all
+from impacs.agreement.driving.kernel import MEASURES, cost_duties, least_gap
 from impacs.agreement.driving.tables import build_tables
 from impacs.agreement.driving.terms import Driving
 from impacs.arrays import Floats, Ints, Records
@@ -50,13 +50,13 @@ class DrivingEvaluator:
         out, measures = np.zeros((len(spells), 2)), np.zeros(1, MEASURES)
         out[:, 0] = np.inf
         path = np.zeros(np.diff(spells).clip(0).sum(axis=(1, 2)).max(initial=0), np.int32)
-        evaluate_all(self.tables, np.ascontiguousarray(spells, np.int32), path, measures, out)
+        cost_duties(self.tables, np.ascontiguousarray(spells, np.int32), path, measures, out)
         return out, measures
 
     def _breaks(self, ranges: Ranges) -> Iterator[Period]:
         limits = self.tables.limits[0]
         for a, b in pairwise(leg for first, end in ranges for leg in self.tables.legs[first:end]):
-            _, ride = connection(limits, self.tables.transfer, a, b)
+            _, ride = least_gap(limits, self.tables.transfer, a, b)
             if b["start"] - ride - a["end"] >= limits["min_rest"]:
                 yield Period(int(a["end"]), int(b["start"] - ride))
 

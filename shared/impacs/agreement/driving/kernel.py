@@ -41,7 +41,7 @@ def continues(a: Record, b: Record) -> bool:
 
 
 @inline
-def connection(limits: Record, transfer: Ints, a: Record, b: Record) -> tuple[int, int]:
+def least_gap(limits: Record, transfer: Ints, a: Record, b: Record) -> tuple[int, int]:
     """From leg a to leg b: the least gap, and how much of the gap is a ride."""
     minutes = transfer[a.end_place, b.start_place]
     if a.destination != b.origin:
@@ -54,7 +54,7 @@ def connection(limits: Record, transfer: Ints, a: Record, b: Record) -> tuple[in
 
 
 @inner
-def begin(leg: Record, new: Record) -> None:
+def begin_duty(leg: Record, new: Record) -> None:
     """Set the running totals of a duty that starts with a leg."""
     new.sign_on = leg.start - leg.sign_on
     new.driving = new.block = leg.end - leg.start
@@ -63,7 +63,7 @@ def begin(leg: Record, new: Record) -> None:
 
 
 @inline
-def extend(limits: Record, after_gap: Ints, a: Record, b: Record, ride: int, totals: Record) -> None:
+def add_leg(limits: Record, after_gap: Ints, a: Record, b: Record, ride: int, totals: Record) -> None:
     """Add leg b to the running totals of a duty that has reached leg a."""
     free = b.start - a.end - ride
     pause = free + ride if limits.ride_is_break else free
@@ -93,30 +93,30 @@ def unpaid_part(limits: Record, start: int, free: int, sign_on: int, sign_off: i
 
 
 @inner
-def measure(tables: Tables, path: Ints, m: Record) -> bool:
+def measure_duty(tables: Tables, path: Ints, m: Record) -> bool:
     """Fill in the measures of the duty that drives the legs of `path`, and say whether it is legal."""
     limits, legs = tables.limits[0], tables.legs
-    begin(legs[path[0]], m)
+    begin_duty(legs[path[0]], m)
     m.sign_off = legs[path[-1]].end + legs[path[-1]].sign_off
     m.longest_block, m.lateness = m.block, 0
     unpaid, cap = 0, limits.most_unpaid
     for i in range(1, len(path)):
         a, b = legs[path[i - 1]], legs[path[i]]
-        least, ride = connection(limits, tables.transfer, a, b)
+        least, ride = least_gap(limits, tables.transfer, a, b)
         m.lateness = max(m.lateness, a.end + least - b.start)
-        extend(limits, tables.after_gap, a, b, ride, m)
+        add_leg(limits, tables.after_gap, a, b, ride, m)
         m.longest_block = max(m.longest_block, m.block)
         part, central = unpaid_part(limits, a.end, b.start - a.end - ride, m.sign_on, m.sign_off)
         unpaid += part
         cap = limits.central_most if central else cap
     m.rested = m.longest_rest >= limits.min_longest_rest and m.first_rest <= limits.latest_rest
     m.unpaid = min(unpaid, cap) if m.rested else 0
-    _cost(limits, tables.needs, m)
-    return _legal(limits, m)
+    _add_pay(limits, tables.needs, m)
+    return _within_limits(limits, m)
 
 
 @inner
-def _cost(limits: Record, needs: Ints, m: Record) -> None:
+def _add_pay(limits: Record, needs: Ints, m: Record) -> None:
     spreadover = m.sign_off - m.sign_on
     m.working = spreadover - m.split_minutes - m.unpaid
     m.rest_needed = 0
@@ -129,7 +129,7 @@ def _cost(limits: Record, needs: Ints, m: Record) -> None:
 
 
 @inner
-def _legal(limits: Record, m: Record) -> bool:
+def _within_limits(limits: Record, m: Record) -> bool:
     legal: bool = (
         m.lateness == 0
         and m.longest_block <= limits.max_block
@@ -143,7 +143,7 @@ def _legal(limits: Record, m: Record) -> bool:
 
 
 @kernel
-def evaluate_all(tables: Tables, spells: Ints, path: Ints, measures: Records, out: Floats) -> None:
+def cost_duties(tables: Tables, spells: Ints, path: Ints, measures: Records, out: Floats) -> None:
     """Write (paid, penalty) of each legal packed duty. `measures[0]` is left with the last duty's."""
     for duty in range(len(spells)):
         count = 0
@@ -151,5 +151,5 @@ def evaluate_all(tables: Tables, spells: Ints, path: Ints, measures: Records, ou
             for piece in range(spells[duty, k, 0], spells[duty, k, 1]):
                 path[count] = piece
                 count += 1
-        if count and measure(tables, path[:count], measures[0]):
+        if count and measure_duty(tables, path[:count], measures[0]):
             out[duty, 0], out[duty, 1] = measures[0].paid, measures[0].penalty
