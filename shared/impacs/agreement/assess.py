@@ -68,7 +68,7 @@ def assess(rules: Rules, duties: Iterable[Duty]) -> Schedule:
 def assemble(rules: Rules, judged: Iterable[Duty], penalties: bool = True) -> Schedule:
     """The schedule that judged duties make. Those without a name are numbered in order of signing on."""
     pieces, costs = rules.pieces, rules.agreement.costs
-    duties = _named(
+    duties = named_once(
         sorted(judged, key=lambda d: (d.sign_on, d.sign_off, [(s.start, s.board) for s in d.spells]))
     )
     packed = pack(rules, duties)
@@ -96,10 +96,14 @@ def assemble(rules: Rules, judged: Iterable[Duty], penalties: bool = True) -> Sc
     )
 
 
-def _named(duties: Sequence[Duty]) -> list[Duty]:
-    taken = {duty.name for duty in duties}
+def named_once(duties: Sequence[Duty]) -> list[Duty]:
+    """Edits and messages go by name. A duty with none, or with an earlier one's, gets a free number."""
+    taken, seen, named = {duty.name for duty in duties}, {""}, []
     free = (str(n) for n in range(1, 2 * len(duties) + 1) if str(n) not in taken)
-    return [duty if duty.name else replace(duty, name=next(free)) for duty in duties]
+    for duty in duties:
+        named.append(replace(duty, name=next(free)) if duty.name in seen else duty)
+        seen.add(duty.name)
+    return named
 
 
 def _runs(pieces: Pieces, marked: Bools, offset: int) -> Iterator[tuple[int, int]]:

@@ -16,6 +16,7 @@ from impacs.formats.gtfs import is_gtfs, read_gtfs
 from impacs.formats.rule_files import AgreementSource, find_file, read_rules
 from impacs.formats.tables.reader import read_table
 from impacs.formats.text import read_text
+from impacs.formats.unmatched import unmatched_names
 from impacs.model.schedule import Schedule
 from impacs.model.validate import validate
 from impacs.problem import Problem
@@ -30,12 +31,12 @@ def read_problem(
     """A validated problem. `agreement` is a preset's name or a file, and replaces the problem's own."""
     problem = _read(Path(path), agreement, date, settings)
     validate(problem)
-    unused = ["the date is not used: only a GTFS feed has a calendar"] * bool(
-        date and not problem.buses.timetable
-    )
+    notes = [*problem.notes, *unmatched_names(problem.agreement, problem.buses)]
+    if date and not problem.buses.timetable:
+        notes.append("the date is not used: only a GTFS feed has a calendar")
     if settings and not problem.settings:
-        unused.append(f"{settings} is not used: only a feed or a table has settings")
-    return replace(problem, notes=(*problem.notes, *unused))
+        notes.append(f"{settings} is not used: only a feed or a table has settings")
+    return replace(problem, notes=tuple(notes))
 
 
 def load_agreement(source: AgreementSource) -> Agreement:

@@ -78,6 +78,8 @@ class _Object:
 
 def _unreadable(top: _Object, kind: str) -> Iterator[tuple[int, str]]:
     """A later version, or a file of the other kind, would be read in part and seem whole."""
+    if kind == "Relaxation" and "agreement" in (key for key, _, _ in top.entries):
+        yield top.at, "this is a schedule, not a saved LP"
     for key, value, at in top.entries:
         if key in (VERSION_KEY, "formatVersion"):
             with suppress(OverflowError, ValueError):  # `_fill` reports what is not a number

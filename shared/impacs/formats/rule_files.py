@@ -62,7 +62,9 @@ def read_rules(source: AgreementSource | None, buses: BusSchedule | None, findin
         return RuleSet(_preset(str(source)))
     text = read_text(path, findings)
     if path.suffix.lower() == ".toml" or re.search(r"""^\s*(\[|[\w."-]+\s*=\s*["'\d])""", text, re.MULTILINE):
-        return RuleSet(parse_agreement(text, str(path)))
+        agreement = parse_agreement(text, str(path))
+        # A schedule records the name, so that it is not edited under other rules by mistake.
+        return RuleSet(agreement.model_copy(update={"name": agreement.name or path.name.lower()}))
     return _parameter_files(path, text, buses, findings.of(path))
 
 

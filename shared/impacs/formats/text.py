@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from impacs.errors import Fault, InputError
+from impacs.formats.code_pages import likely_pages
 from impacs.formats.findings import Findings
 
 MAX_FILE_BYTES = 64 << 20
@@ -17,8 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_LATIN = ["cp1252", "cp1250", "cp1257", "cp1254"]
-_OTHER = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gbk"]
 
 
 def read_bytes(path: str | Path) -> bytes:
@@ -72,33 +71,9 @@ def _mostly_utf8(data: bytes) -> bool:
 
 
 def _from_code_page(data: bytes, findings: Findings) -> str:
-    # Only the words outside ASCII tell code pages apart. In Latin script, most of their letters are in it.
-    words = b" ".join(
-        dict.fromkeys(re.findall(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*", data[: 1 << 20]))
-    )
-    latin = len(re.findall(rb"[\x80-\xff]{3}", words)) * 8 <= len(re.findall(rb"[\x80-\xff]", words))
-    for encoding in (_latin_pages(words) if latin else _other_pages(words)) + _LATIN + _OTHER:
+    for encoding in likely_pages(data):
         with suppress(UnicodeDecodeError):
             text = data.decode(encoding)
             findings.note(f"read in the code page {encoding}; if names look wrong, save it as UTF-8")
             return text
     raise findings.fatal(0, "is not text in a known encoding; save it as UTF-8")
-
-
-def _latin_pages(words: bytes) -> list[str]:
-    """The wrong page puts signs in the middle of words. Of equally good pages, the commonest comes first."""
-    return sorted(_LATIN, key=lambda page: _signs_in_words(words.decode(page, "replace")))
-
-
-def _signs_in_words(text: str) -> int:
-    return sum(not sign.isalpha() for sign in re.findall("[^\x00-\x7f](?=[A-Za-z])", text))
-
-
-def _other_pages(words: bytes) -> list[str]:
-    from charset_normalizer import from_bytes
-
-    ranks = [
-        (not "".join(str(match).split()).isalpha(), match.chaos, _OTHER.index(match.encoding))
-        for match in from_bytes(words, cp_isolation=_OTHER, threshold=1)
-    ]
-    return [_OTHER[i] for *_, i in sorted(ranks)]

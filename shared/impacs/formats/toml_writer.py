@@ -23,7 +23,7 @@ def model_to_toml(model: BaseModel, defaults: bool = False) -> str:
         elif isinstance(value, tuple) and isinstance(value[0], BaseModel):
             tables += [line for entry in value for line in ("", f"[[{key}]]", *_pairs(entry))]
         else:
-            lines.append(f"{key} = {_value(value, timed)}")
+            lines.append(f"{key} = {toml_value(value, timed)}")
     return "\n".join([*lines, *tables, ""])
 
 
@@ -42,17 +42,18 @@ def _entries(model: BaseModel, defaults: bool = False) -> Iterator[tuple[str, An
 
 
 def _pairs(model: BaseModel) -> list[str]:
-    return [f"{key} = {_value(value, timed)}" for key, value, timed in _entries(model)]
+    return [f"{key} = {toml_value(value, timed)}" for key, value, timed in _entries(model)]
 
 
-def _value(value: Any, timed: bool = False) -> str:
+def toml_value(value: Any, timed: bool = False) -> str:
+    """A value on one line. JSON's strings and numbers are TOML too, once delete is escaped."""
     if isinstance(value, BaseModel):
         return f"{{ {', '.join(_pairs(value))} }}"
     if isinstance(value, dict):
-        keys = {key: key if re.fullmatch(r"[A-Za-z0-9_]+", key) else _value(key) for key in value}
-        return f"{{ {', '.join(f'{keys[key]} = {_value(each)}' for key, each in value.items())} }}"
+        keys = {key: key if re.fullmatch(r"[A-Za-z0-9_]+", key) else toml_value(key) for key in value}
+        return f"{{ {', '.join(f'{keys[key]} = {toml_value(each)}' for key, each in value.items())} }}"
     if isinstance(value, tuple):
-        return f"[{', '.join(_value(each, timed) for each in value)}]"
+        return f"[{', '.join(toml_value(each, timed) for each in value)}]"
     if timed and isinstance(value, int) and value >= 60:
         return f'"{hours_and_minutes(value)}"'
     if isinstance(value, float) and value.is_integer():

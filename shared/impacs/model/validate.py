@@ -13,7 +13,7 @@ from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.guidance import Compare
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty
-from impacs.model.validate_travel import travel_faults
+from impacs.model.validate_travel import is_whole, travel_faults
 from impacs.problem import Penalties, Problem
 
 MAX_BOARDS = 10_000
@@ -143,12 +143,8 @@ def _bus_faults(buses: BusSchedule) -> Iterator[Fault]:
         field = f"buses.allowances.{name}"
         if len(rows) != height or any(len(row) != n for row in rows):
             yield Fault(f"expected {height} by {n} values, for {n} relief points", field)
-        elif not all(_whole(minutes, LONGEST_ALLOWANCE) for row in rows for minutes in row):
+        elif not all(is_whole(minutes, LONGEST_ALLOWANCE) for row in rows for minutes in row):
             yield Fault(f"an allowance is from 0 to {LONGEST_ALLOWANCE} whole minutes", field)
-
-
-def _whole(value: object, most: int) -> bool:
-    return isinstance(value, int | np.integer) and 0 <= int(value) <= most
 
 
 def _relief_faults(board: Board, points: int) -> Iterator[tuple[int, str]]:
@@ -159,9 +155,9 @@ def _relief_faults(board: Board, points: int) -> Iterator[tuple[int, str]]:
     previous = None
     for r, relief in enumerate(board.reliefs):
         arrival, departure = relief.arrival, relief.departure
-        if not _whole(relief.point, points - 1):
+        if not is_whole(relief.point, points - 1):
             yield r, f"the relief point is not one of the {points} that are listed"
-        if not (_whole(arrival, LATEST_TIME) and _whole(departure, LATEST_TIME)):
+        if not (is_whole(arrival, LATEST_TIME) and is_whole(departure, LATEST_TIME)):
             yield r, f"a time is in whole minutes, from 0:00 to {hm(LATEST_TIME)}"
             continue
         if departure < arrival and relief.point != 0:
@@ -180,17 +176,17 @@ def _setting_faults(problem: Problem) -> Iterator[Fault]:
         )
     guidance = problem.guidance
     for name in ("max_spell", "average_spell", "limited_spell", "stretches_kept", "next_pieces"):
-        if not _whole(getattr(guidance, name), LATEST_TIME):
+        if not is_whole(getattr(guidance, name), LATEST_TIME):
             yield Fault(f"expected a whole number from 0 to {LATEST_TIME}", f"guidance.{name}")
     for name, least in (("split_band", 1), ("even_cover", 0)):
-        if not _whole(getattr(guidance, name) - least, 10**9):
+        if not is_whole(getattr(guidance, name) - least, 10**9):
             yield Fault(f"expected a whole number of at least {least}", f"guidance.{name}")
     periods = [("avoid_periods", period.start, period.end) for period in guidance.avoid_periods]
     periods += [("relief_windows", window.earliest, window.latest) for window in guidance.relief_windows]
     for name, start, end in periods:
         if not 0 <= start <= end <= LATEST_TIME:
             yield Fault(f"{hm(start)} to {hm(end)} is not a period of the day", f"guidance.{name}")
-    if not _whole(problem.mode.target_duties, MAX_RELIEFS):
+    if not is_whole(problem.mode.target_duties, MAX_RELIEFS):
         yield Fault(f"expected a whole number from 0 to {MAX_RELIEFS}", "mode.target_duties")
     for name, value, choices in (
         ("mode.penalties", problem.mode.penalties, get_args(Penalties)),

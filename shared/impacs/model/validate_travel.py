@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from numbers import Integral
+
+import numpy as np
 
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.connections import GARAGE
@@ -21,7 +22,7 @@ def travel_faults(travel: Travel, buses: BusSchedule) -> Iterator[tuple[str, int
         yield "journeys", None, f"travel can be given for at most {MAX_POINTS} relief points"
         return
     for field in ("sign_on", "sign_off", "min_joinup"):
-        if not _whole(getattr(travel, field), LONGEST):
+        if not is_whole(getattr(travel, field), LONGEST):
             yield field, None, f"{field} is from 0 to {LONGEST} whole minutes"
     for field, most in MOST.items():
         if len(entries := getattr(travel, field)) > most:
@@ -43,14 +44,15 @@ def travel_faults(travel: Travel, buses: BusSchedule) -> Iterator[tuple[str, int
             yield "journeys", None, cause
 
 
-def _whole(value: object, most: int) -> bool:
-    return isinstance(value, Integral) and 0 <= int(value) <= most
+def is_whole(value: object, most: int) -> bool:
+    """Whether a value is a whole number from 0 to `most`."""
+    return isinstance(value, int | np.integer) and 0 <= int(value) <= most
 
 
 def _bad_value(entry: Journey | NominatedTrip | Canteen, points: int) -> str:
     for name, value in asdict(entry).items():
         most = points - 1 if name in _POINTS else END_OF_DAY if name in _TIMES else LONGEST
-        if name != "service" and not _whole(value, most):
+        if name != "service" and not is_whole(value, most):
             return f"{name} should be a whole number from 0 to {most}, not {value!r}"
     return ""
 

@@ -272,3 +272,20 @@ def test_options_that_do_not_apply_are_noted(folder):
     """A date or settings are not ignored in silence."""
     notes = read_problem(folder, date=datetime.date(2026, 4, 22), settings=Path("s.toml")).notes
     assert [note.partition(":")[0] for note in notes] == ["the date is not used", "s.toml is not used"]
+
+
+def test_banned_periods_are_not_added_to_a_driving_time_agreement(folder):
+    """It has no place for them, and the note says so."""
+    edit(folder / "reliefs.dat", "BANNED PERIODS\n", "BANNED PERIODS\n2\n1700 1800\n")
+    problem = read_problem(folder, "eu-561")
+    assert problem.agreement == preset("eu-561")
+    assert any("do not apply" in note for note in problem.notes)
+
+
+def test_names_that_the_bus_schedule_lacks_are_noted(folder):
+    """A clause with a mistyped point would forbid nothing. An agreement with no name takes its file's."""
+    clause = '[[clause]]\nname = "No reliefs"\nforbid = true\nwhen.points.any = ["G", "ARCHSTM"]'
+    (folder / "ours.toml").write_text(f'[[type]]\nname = "day"\n{clause}')
+    problem = read_problem(folder, folder / "ours.toml")
+    assert problem.agreement.name == "ours.toml"
+    assert problem.notes[-1].endswith("the bus schedule lacks: 'ARCHSTM'; did you mean 'ARCHSTN'?")

@@ -131,6 +131,12 @@ def test_a_saved_form_gives_the_same_result(read, form, name):
         ("Gare, Château d'Eau, £5", "cp1252"),
         ("Łódź Główna, Dąbrowa", "cp1250"),
         ("Автовокзал Центр", "cp1251"),
+        ("ДЕПО,ВОКЗАЛ,ЦЕНТР,РЫНОК", "cp1251"),
+        ("O\u2019Neil\u2019s, Århus, Ålborg, Østerport", "cp1252"),
+        ("1,東京駅,新宿西口\n2,渋谷車庫,市役所前", "cp932"),
+        ("1,北京西站,人民广场\n2,火车站,中山路", "gbk"),
+        ("1,台北車站,市政府\n2,中山路,板橋", "cp950"),
+        ("1,서울역,시청\n2,강남역,차고지", "cp949"),
     ],
 )
 def test_a_code_page_is_guessed_and_noted(text, encoding):

@@ -188,11 +188,17 @@ def test_mistakes_in_settings(read, tmp_path):
     with pytest.raises(InputError, match=r"settings.toml, line 2: .*did you mean 'Market'"):
         read(table, '\n[[between]]\nfrom = "Markt"\nto = "Depot"')
     assert any("did you mean 'Depot'" in note for note in read(table, 'garage = "Depto"').notes)
+    with pytest.raises(InputError, match="relief_point: 'market' is given twice"):
+        read(table, 'relief_point = [{ name = "Market", sign_on = 30 }, { name = "MARKET", sign_off = 9 }]')
     book = load_workbook(TABLES / "trips.xlsx")
     book["settings"]["A3"], book["between"]["C2"] = "sing on", "far"
     book.save(tmp_path / "bad.xlsx")
     with pytest.raises(InputError, match=r"(?s)sheet settings, line 3.*'sign_on'.*sheet between, line 2"):
         read_problem(tmp_path / "bad.xlsx")
+    book["settings"].append(["format_version", 2])
+    book.save(tmp_path / "later.xlsx")
+    with pytest.raises(InputError, match="newer IMPACS"):
+        read_problem(tmp_path / "later.xlsx")
 
 
 def test_one_sheet_of_several_can_be_chosen(tmp_path):

@@ -4,6 +4,7 @@ import datetime
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from impacs.errors import Fault, InputError
 from impacs.formats.findings import quoted
@@ -12,6 +13,7 @@ from impacs.formats.gtfs.notes import SHOWN, counted, some
 from impacs.formats.gtfs.routes import Route, choose_routes
 from impacs.formats.gtfs.services import spelt_out
 from impacs.formats.gtfs.settings import Settings
+from impacs.formats.gtfs.stop_times import ON_DEMAND
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ def read_day(contents: Contents, date: datetime.date | None, settings: Settings,
         date = _busiest(contents, routes)
         kind = "weekday" if date.weekday() < 5 else "day, as no bus runs on a weekday"
         notes.append(f"No date was given, so {spelt_out(date)} is used: the feed's busiest {kind}.")
+    if doubtful := contents.calendar.contradicted(date):
+        notes.append(f"calendar_dates.txt both adds and removes {some(doubtful)}; the later row is taken.")
     running = contents.calendar.running(date)
     today = [trip for trip in contents.trips if trip.service in running]
     trips = [trip for trip in today if trip.route in routes]
@@ -40,10 +44,16 @@ def read_day(contents: Contents, date: datetime.date | None, settings: Settings,
         cause = f"no bus trip runs on {spelt_out(date)}; the feed covers {span}, and is busiest on {busiest}"
         raise contents.feed.findings.fatal(0, cause)
     journeys, left_out = contents.journeys(trips)
-    if len(left_out) == len(trips) or (2 * len(left_out) > len(trips) and not settings.allow_incomplete):
-        raise InputError(_account(left_out, len(trips), date, contents.feed.findings.source))
+    faulty = [each for each in left_out if each.cause != ON_DEMAND]
+    if not (timetabled := len(trips) - len(left_out) + len(faulty)):
+        cause = f"every bus trip of {spelt_out(date)} runs on demand, so none has a timetable to crew"
+        raise contents.feed.findings.fatal(0, cause)
+    if not journeys or (2 * len(faulty) > timetabled and not settings.allow_incomplete):
+        raise InputError(_account(faulty, timetabled, date, contents.feed.findings.source))
     notes += _taken(trips, date)
     notes += _not_taken(contents, [trip for trip in today if trip.route not in routes], trips)
+    if instant := list(dict.fromkeys(each.id for each in journeys if each.start == each.end)):
+        notes.append(f"Some trips take no time, or have one stop time, and are kept so: {some(instant)}.")
     if left_out:
         notes.append(
             f"Left out {counted(left_out, 'trip')} that cannot be used: {_causes(left_out)}. "
@@ -81,8 +91,14 @@ def _taken(trips: Sequence[FeedTrip], date: datetime.date) -> Iterator[str]:
             f"frequencies.txt turns {counted(repeated, 'trip')} into {_runs(repeated)}, "
             "which are taken to keep exactly to their headways."
         )
+    if doubled := [trip.id for trip in repeated if _overlap(trip.starts)]:
+        yield f"Periods of frequencies.txt overlap for {some(doubled)}; the departures of them all are taken."
     if len(agencies := {route.agency for route in routes} - {""}) > 1:
         yield f"The routes of {len(agencies)} agencies ({some(sorted(agencies))}) share the one garage."
+
+
+def _overlap(periods: Sequence[range]) -> bool:
+    return any(b.start < a.stop for a, b in pairwise(sorted(periods, key=lambda period: period.start)))
 
 
 def _not_taken(contents: Contents, others: Sequence[FeedTrip], taken: Sequence[FeedTrip]) -> Iterator[str]:

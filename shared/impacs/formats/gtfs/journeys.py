@@ -9,6 +9,7 @@ from typing import NamedTuple
 from impacs.errors import Fault
 from impacs.formats.findings import quoted
 from impacs.formats.gtfs.feed import Feed, whole_number
+from impacs.formats.gtfs.notes import some
 from impacs.formats.gtfs.routes import Route, read_routes
 from impacs.formats.gtfs.services import Calendar
 from impacs.formats.gtfs.stop_times import Unusable, parse_seconds, pattern, read_stop_times
@@ -30,7 +31,7 @@ class FeedTrip(NamedTuple):
     @property
     def runs(self) -> int:
         """How many times it is worked in a day."""
-        return sum(map(len, self.starts)) if self.starts else 1
+        return sum(map(len, set(self.starts))) if self.starts else 1
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,10 @@ class Contents:
             )
         with findings.gathering():
             self.routes = read_routes(feed)
-            self.trips = list(self._trips(self._frequencies()))
+            frequencies = self._frequencies()
+            self.trips = list(self._trips(frequencies))
+            if unknown := sorted(frequencies.keys() - {trip.id for trip in self.trips}):
+                feed.file("frequencies.txt").note(f"names trips that are not in trips.txt: {some(unknown)}")
         findings.check()
 
     def busiest_day(self, routes: Collection[Route]) -> datetime.date | None:

@@ -67,6 +67,10 @@ class Places:
         self.garage.latitude, self.garage.longitude, self.garage.stops = latitude, longitude, [stop]
         self._of[stop] = self.garage
 
+    def has_times(self, a: Place, b: Place) -> bool:
+        """Whether the estimates between two places have been replaced."""
+        return (a, b) in self._given
+
     def fix_times(self, a: Place, b: Place, crew: int | None, bus: int | None) -> None:
         """Replace the estimates between two places, in both directions."""
         self._given[a, b] = self._given[b, a] = (crew, bus)

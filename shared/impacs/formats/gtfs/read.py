@@ -68,6 +68,8 @@ def _places(contents: Contents, day: Day, given: SettingsFile) -> Places:
                 given.fault(("between", i, key), cause)
         if a and a is b:
             given.fault(("between", i), f"both ends are the one place, {quoted(a.name)}")
+        elif a and b and places.has_times(a, b):
+            given.fault(("between", i), f"{a.name} and {b.name} are given twice; one entry holds both ways")
         elif a and b:
             places.fix_times(a, b, time.crew, time.bus)
     contents.feed.findings.check()

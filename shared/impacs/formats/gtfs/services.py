@@ -23,6 +23,7 @@ class Calendar:
     def __init__(self, feed: Feed) -> None:
         self._weekly: list[tuple[str, int, int, list[bool]]] = []
         self._exceptions: dict[int, dict[str, bool]] = defaultdict(dict)
+        self._contradicted: dict[int, set[str]] = defaultdict(set)
         with feed.findings.gathering():
             self._read_weeks(feed, feed.file("calendar.txt"))
         with feed.findings.gathering():
@@ -35,6 +36,10 @@ class Calendar:
         usual = {name for name, first, last, week in self._weekly if first <= day <= last and week[weekday]}
         changes = self._exceptions.get(day, {})
         return {name for name in usual.union(changes) if changes.get(name, True)}
+
+    def contradicted(self, date: datetime.date) -> list[str]:
+        """The services that are both added and removed on a day."""
+        return sorted(self._contradicted.get(date.toordinal(), ()))
 
     def busiest(self, trips: Mapping[str, int]) -> datetime.date | None:
         """The first weekday with the most trips; or a weekend day, if no weekday has any."""
@@ -75,12 +80,14 @@ class Calendar:
             self._weekly.append((service, first, last, [whole_number(flag) == 1 for flag in week]))
 
     def _read_exceptions(self, feed: Feed, findings: Findings) -> None:
-        for line, (service, date, kind) in feed.rows(
-            "calendar_dates.txt", ("service_id", "date", "exception_type")
-        ):
+        columns = ("service_id", "date", "exception_type")
+        for line, (service, date, kind) in feed.rows("calendar_dates.txt", columns):
             if whole_number(kind) not in (1, 2):
                 findings.fault(line, f"exception_type is {quoted(kind)}; expected 1 (added) or 2 (removed)")
-            self._exceptions[_day(date, line, findings)][service] = whole_number(kind) == 1
+            day, added = _day(date, line, findings), whole_number(kind) == 1
+            if self._exceptions[day].get(service, added) != added:
+                self._contradicted[day].add(service)
+            self._exceptions[day][service] = added
 
 
 def _day(text: str, line: int, findings: Findings) -> int:

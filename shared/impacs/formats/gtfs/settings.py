@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from impacs.agreement.values import Minutes, Name, Terms
 from impacs.formats.findings import Findings, quoted, suggestion
@@ -17,6 +17,16 @@ from impacs.formats.toml_text import KeyPath, parse_toml
 
 Short = Annotated[Minutes, Field(le=600)]
 Speed = Annotated[float, Field(ge=1, le=200)]
+
+
+def _date(value: object) -> object:
+    """20260422, as a feed writes it, is a date too; pydantic would take it for seconds."""
+    if not isinstance(value, int | float | str):
+        return value
+    try:
+        return datetime.date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError(f"{quoted(str(value))} is not a date such as 2026-04-22") from None
 
 
 class Garage(Terms):
@@ -99,7 +109,7 @@ class Between(Terms):
 class Settings(Terms):
     """The whole file. With no `relief_point` at all, they are chosen."""
 
-    date: datetime.date | None = None
+    date: Annotated[datetime.date | None, BeforeValidator(_date)] = None
     routes: tuple[Name, ...] = ()
     allow_incomplete: bool = False
     garage: Garage = Garage()

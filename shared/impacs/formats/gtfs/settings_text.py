@@ -1,6 +1,5 @@
 """Writes the settings that were used, so that passing them back gives the same problem."""
 
-import json
 import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import PurePath
@@ -10,6 +9,7 @@ from impacs.formats.gtfs.day import Day
 from impacs.formats.gtfs.places import Place, Places
 from impacs.formats.gtfs.settings import Garage
 from impacs.formats.toml_model import VERSION_LINE
+from impacs.formats.toml_writer import toml_value
 
 WIDTH = 100
 
@@ -17,7 +17,7 @@ WIDTH = 100
 def settings_text(day: Day, places: Places, points: Sequence[Place], notes: Sequence[str]) -> str:
     """The text of settings.toml. `points` are the relief points, without the garage."""
     settings, garage = places.settings, places.garage
-    routes = ", ".join(_value(name) for name in sorted({each.route.name for each in day.journeys}))
+    routes = ", ".join(toml_value(name) for name in sorted({each.route.name for each in day.journeys}))
     lines = [
         *_comment(
             "What was assumed about the feed. Correct it, and pass it back with --settings. Any key may be "
@@ -29,8 +29,9 @@ def settings_text(day: Day, places: Places, points: Sequence[Place], notes: Sequ
         VERSION_LINE,
         f"date = {day.date}",
         *_comment(f"Short names or ids; an empty list is every bus route. These were scheduled: {routes}"),
-        f"routes = {_value(settings.routes)}",
-        f"allow_incomplete = {_value(settings.allow_incomplete)}  # go on even if most trips cannot be used",
+        f"routes = {toml_value(settings.routes)}",
+        "# Whether to go on even if most trips cannot be used.",
+        f"allow_incomplete = {toml_value(settings.allow_incomplete)}",
         *_table("garage", Garage(name=garage.name, latitude=garage.latitude, longitude=garage.longitude)),
         *(
             line
@@ -47,11 +48,6 @@ def settings_text(day: Day, places: Places, points: Sequence[Place], notes: Sequ
     return "\n".join(lines) + "\n"
 
 
-def _value(value: object) -> str:
-    """JSON's strings, numbers and lists are TOML too, once the delete character is escaped."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def _comment(text: str, bullet: str = "") -> list[str]:
     plain = "".join(each if each.isprintable() else " " for each in text)
     indents = f"# {bullet}", "# " + " " * len(bullet)
@@ -63,7 +59,7 @@ def _comment(text: str, bullet: str = "") -> list[str]:
 def _keys(table: Terms) -> Iterator[str]:
     for key, field in type(table).model_fields.items():
         if (value := getattr(table, key)) not in (None, ""):
-            yield f"{field.alias or key} = {_value(value)}" + f"  # {field.description}" * bool(
+            yield f"{field.alias or key} = {toml_value(value)}" + f"  # {field.description}" * bool(
                 field.description
             )
 
@@ -79,8 +75,8 @@ def _travel_times(places: Places, points: Sequence[Place]) -> Iterator[str]:
         "minutes for a crew, for an empty bus, or both. They hold in both directions."
     )
     yield "# [[between]]"
-    yield f"# from = {_value(places.garage.name)}"
-    yield f"# to = {_value(points[0].name if points else 'a stop id')}"
+    yield f"# from = {toml_value(places.garage.name)}"
+    yield f"# to = {toml_value(points[0].name if points else 'a stop id')}"
     yield from ("# crew = 15", "# bus = 10")
     for given in places.settings.between:
         yield from ("", "[[between]]", *_keys(given))
@@ -95,9 +91,9 @@ def _relief_points(places: Places, points: Sequence[Place]) -> Iterator[str]:
     for point in points:
         crew, bus = places.crew_minutes(places.garage, point), places.bus_minutes(places.garage, point)
         yield f"[[relief_point]]  # from the garage: crew {crew} minutes, bus {bus}"
-        yield f"name = {_value(point.name)}"
-        yield f"stops = {_value(point.stops)}"
-        yield f"mid_trip = {_value(point.mid_trip)}"
+        yield f"name = {toml_value(point.name)}"
+        yield f"stops = {toml_value(point.stops)}"
+        yield f"mid_trip = {toml_value(point.mid_trip)}"
         yield ""
 
 

@@ -13,6 +13,7 @@ from impacs.formats.times import parse_time
 from impacs.model.timetable import Call
 
 DAY = 24 * 3600
+ON_DEMAND = "an on-demand window in place of a first or last time"
 
 
 class StopTime(NamedTuple):
@@ -23,6 +24,7 @@ class StopTime(NamedTuple):
     stop: str
     arrival: int | None
     departure: int | None
+    on_demand: bool  # it has a window of time for a stop or a zone, as in GTFS-Flex
 
 
 class Unusable(Exception):
@@ -51,7 +53,8 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTi
     found: dict[str, list[StopTime]] = defaultdict(list)
     findings = feed.file("stop_times.txt")
     columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
-    for line, (trip, sequence, stop, arrival, departure) in feed.rows("stop_times.txt", columns):
+    rows = feed.rows("stop_times.txt", columns, ("start_pickup_drop_off_window",))
+    for line, (trip, sequence, stop, arrival, departure, window) in rows:
         if trip not in trips:
             continue
         try:
@@ -59,7 +62,7 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTi
                 raise ValueError(f"stop_sequence is {quoted(sequence)}; expected a whole number")
             arrives = parse_seconds(arrival or departure) if arrival or departure else None
             leaves = parse_seconds(departure) if departure else arrives
-            found[trip].append(StopTime(place, line, stop, arrives, leaves))
+            found[trip].append(StopTime(place, line, stop, arrives, leaves, bool(window)))
         except ValueError as error:
             findings.fault(line, str(error))
     return {trip: sorted(rows) for trip, rows in found.items()}
@@ -71,9 +74,10 @@ def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[Call, ...
         raise Unusable("no stop times")
     for row in (rows[0], rows[-1]):
         if row.arrival is None:
-            raise Unusable("a blank first or last time", row.line)
+            raise Unusable(ON_DEMAND if row.on_demand else "a blank first or last time", row.line)
         if row.stop not in stops:
             raise Unusable("a first or last stop that is not in stops.txt", row.line)
+    rows = [row for row in rows if row.arrival is not None or not row.on_demand]
     start = rows[0].departure or 0
     end = _unwrapped(rows[-1].arrival or 0, start) if len(rows) > 1 else start
     if end < start:

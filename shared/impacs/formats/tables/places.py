@@ -33,6 +33,10 @@ class Places:
         spelt: dict[str, str] = {}
         for name in chain((point.name for point in settings.relief_point), names):
             spelt.setdefault(_key(name), name)
+        listed = settings.relief_point
+        for words in ([_key(each.name) for each in listed], [each.code for each in listed if each.code]):
+            for word in (word for word, times in Counter(words).items() if times > 1):
+                findings.fault(0, f"relief_point: {quoted(word)} is given twice")
         garage = settings.garage or self._guess_garage(spelt, ends)
         self.names = list(({_key(garage): garage} | spelt).values())
         self._index = {_key(name): i for i, name in enumerate(self.names)}

@@ -13,6 +13,7 @@ from impacs.formats.tables.sheets import Sheet
 from impacs.formats.text import read_text
 from impacs.formats.toml_model import cause_of, parse_model
 from impacs.formats.toml_text import fold, parse_toml
+from impacs.formats.version import VERSION_KEY, version_fault
 
 
 class PointSettings(Terms):
@@ -84,7 +85,10 @@ def settings_in(sheets: Sequence[Sheet]) -> tuple[Settings, list[Row]]:
             rows[plain(sheet.name)] += SHEETS[plain(sheet.name)].rows(sheet) if sheet.rows else []
     data: dict[str, Any] = {}
     for row in rows["settings"]:
-        if (key := fold(row["setting"])) not in _SCALARS:
+        if (key := fold(row["setting"])) == VERSION_KEY:
+            if cause := version_fault(int(row["value"][:9]) if row["value"].isdecimal() else row["value"]):
+                raise row.findings.fatal(row.line, cause)
+        elif key not in _SCALARS:
             row.fault(f"unknown setting {quoted(row['setting'])}{suggestion(key, _SCALARS)}")
         elif key in data:
             row.fault(f"{key} is given twice")

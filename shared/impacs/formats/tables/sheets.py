@@ -86,7 +86,9 @@ def _workbook(path: Path, findings: Findings) -> list[Sheet]:
     copy = io.BytesIO()
     with open_zip(path, MAX_WORKBOOK_BYTES) as archive, ZipFile(copy, "w") as unpacked:
         if "[Content_Types].xml" not in archive.namelist():
-            raise findings.fatal(0, "is a zip, but neither a GTFS feed nor an .xlsx workbook")
+            inner = [name for name in archive.namelist() if name.lower().endswith(".zip")]
+            hint = f"; unpack it, and give {' or '.join(inner[:5])}" if inner else ""
+            raise findings.fatal(0, f"is a zip, but neither a GTFS feed nor an .xlsx workbook{hint}")
         for name in filter(None, set(archive.namelist())):
             unpacked.writestr(name, read_member(archive, name))
     try:

@@ -54,6 +54,15 @@ def test_a_zip_with_or_without_a_folder(tmp_path, inside):
     assert read_problem(tmp_path / "download").buses == read_problem(EXAMPLE).buses
 
 
+def test_a_zip_of_feeds(tmp_path):
+    """The error names the ones to choose from."""
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for name in ("bus.zip", "rail.zip"):
+            archive.writestr(name, b"PK")
+    with pytest.raises(InputError, match=r"give bus.zip or rail.zip"):
+        read_problem(tmp_path / "all.zip")
+
+
 def test_two_feeds_in_one_folder(tmp_path):
     """Neither is picked for the user."""
     for name in ("bus", "rail"):

@@ -74,6 +74,8 @@ def test_calendar_dates_add_and_remove_service(tmp_path):
     )
     with pytest.raises(InputError, match=r"Wednesday 2026-04-22; .* 2026-01-01 to 2026-12-31, .* 2026-01-01"):
         read_feed(tmp_path / "b", ROUND_TRIP, calendar_dates=header + "wk,20260422,2")
+    both = read_feed(tmp_path / "c", ROUND_TRIP, calendar_dates=header + "wk,20260422,2\nwk,20260422,1")
+    assert noted(both, "both adds and removes wk")
 
 
 def test_with_no_date_the_busiest_weekday_is_taken(tmp_path):
@@ -125,6 +127,34 @@ def test_a_feed_that_is_mostly_unusable_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"(?s)2 of the 3 trips.*line 5.*allow_incomplete = true"):
         read_feed(tmp_path, trips)
     assert buses(read_feed(tmp_path, trips, "allow_incomplete = true")) == {"X1": ["t1"]}
+
+
+def test_a_trip_with_one_stop_time_is_kept_and_noted(tmp_path):
+    """A bus must be there, but the rest of the trip may be missing."""
+    problem = read_feed(tmp_path, f"{ROUND_TRIP}\nstub block=8 A@9:00")
+    assert list(buses(problem)) == ["7", "8"] and noted(problem, "one stop time", "stub")
+
+
+def test_on_demand_trips_are_counted_out(tmp_path):
+    """They are no fault of the feed, however many. A zone on the way does not cost a trip its place."""
+    header = "trip_id,arrival_time,departure_time,stop_id,location_id,stop_sequence,"
+    header += "start_pickup_drop_off_window,end_pickup_drop_off_window\n"
+    zones = "".join(f"{trip},,,,zone,{n},8:00:00,17:00:00\n" for trip in ("d1", "d2") for n in (1, 2))
+    fixed = "t,7:00:00,7:00:00,A,,1,,\nt,,,,zone,2,7:00:00,7:30:00\nt,7:30:00,7:30:00,B,,3,,\n"
+    problem = read_feed(tmp_path, "t block=7\nd1\nd2", stop_times=header + zones + fixed)
+    assert buses(problem) == {"7": ["t"]} and noted(problem, "Left out 2 trips", "on-demand")
+    with pytest.raises(InputError, match=r"every bus trip .* runs on demand"):
+        read_feed(tmp_path, "d1\nd2", stop_times=header + zones)
+
+
+def test_doubtful_frequencies_are_noted(tmp_path):
+    """Periods may meet but not overlap, and must be for a trip of the feed."""
+    periods = "trip_id,start_time,end_time,headway_secs\nt,6:00:00,7:00:00,1800\n"
+    met = read_feed(tmp_path, "t A@0:00 A@0:10", frequencies=periods + "t,7:00:00,8:00:00,1800")
+    assert noted(met, "into 4 trips") and not noted(met, "overlap")
+    doubtful = periods + "t,6:45:00,7:00:00,1800\nT,9:00:00,9:30:00,600"
+    problem = read_feed(tmp_path, "t A@0:00 A@0:10", frequencies=doubtful)
+    assert noted(problem, "overlap for t") and noted(problem, "not in trips.txt: T")
 
 
 def test_frequencies_are_expanded(tmp_path):

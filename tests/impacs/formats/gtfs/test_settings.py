@@ -60,7 +60,7 @@ def test_a_minimum_layover_applies_to_chained_trips(tmp_path):
 
 def test_the_date_given_wins(tmp_path):
     """The note says that the settings had another."""
-    problem = read_feed(tmp_path, TRIPS, "date = 2026-04-20", datetime.date(2026, 4, 21))
+    problem = read_feed(tmp_path, TRIPS, "date = 20260420", datetime.date(2026, 4, 21))
     assert problem.buses.timetable.date == "20260421" and noted(problem, "in place of 2026-04-20")
 
 
@@ -70,7 +70,11 @@ def test_the_date_given_wins(tmp_path):
         ("[blocks]\nlong_gpa = 5", r"line 2: .*did you mean 'long_gap'"),
         ("\n[garage]\nlatitude = 50", r"line 2: .*go together"),
         ("[travel]\ntown_kmh = 0", r"line 2: travel.town_kmh"),
-        ("date = 20260422", r"line 1: date"),
+        ('date = "22/04/2026"', r"line 1: date: .* such as 2026-04-22"),
+        (
+            '[[between]]\nfrom = "A"\nto = "B"\ncrew = 5\n[[between]]\nfrom = "B"\nto = "A"\ncrew = 9',
+            r"line 5: .*given twice",
+        ),
         ('routes = ["9"]\n[[relief_point]]\nstops = ["Z"]', r"(?s)line 1: .*route '9'.*line 3: .*'Z'"),
         (
             '[[relief_point]]\nstops = ["A"]\n[[relief_point]]\nstops = ["A"]',

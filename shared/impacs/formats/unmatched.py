@@ -1,0 +1,30 @@
+"""Points out names in an agreement that a bus schedule lacks, since a mistyped one disarms its clause."""
+
+from collections.abc import Iterator
+
+from impacs.agreement.terms import MEMBERSHIPS, Agreement
+from impacs.formats.findings import quoted, suggestion
+from impacs.model.bus_schedule import BusSchedule
+
+
+def unmatched_names(agreement: Agreement, buses: BusSchedule) -> Iterator[str]:
+    """A note for each list with such names. It is no fault: one agreement may serve many garages."""
+    reliefs = [relief for board in buses.boards for relief in board.reliefs]
+    known = {
+        "boards": {board.number for board in buses.boards},
+        "routes": {relief.route for relief in reliefs},
+        "points": {word for point in buses.points for word in (point.code, point.name)},
+        "directions": {relief.direction for relief in reliefs},
+    }
+    lists = [
+        (f"the tally {tally.name!r}", key, getattr(tally, key)) for tally in agreement.tally for key in known
+    ] + [
+        (f"the clause {clause.name!r}", key, (*each.any, *each.only, *each.none, *each.other_than))
+        for clause in agreement.clause
+        for key, each in clause.when.items()
+        if key in MEMBERSHIPS
+    ]
+    for owner, key, names in lists:
+        if absent := [name for name in names if name not in known[key]]:
+            hint = suggestion(absent[0], sorted(known[key] - {""})) if len(absent) == 1 else ""
+            yield f"{owner} names {key} that the bus schedule lacks: {', '.join(map(quoted, absent))}{hint}"
