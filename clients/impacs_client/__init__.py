@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from impacs.agreement.terms import Agreement
     from impacs.editing.check import Verdict
-    from impacs.editing.compare import Figures
+    from impacs.editing.compare import Figures, TypeCount
     from impacs.editing.edits import (
         ChangeType,
         DropWork,
+        Edit,
         Edited,
         ExchangeWork,
         Lock,
@@ -26,13 +27,13 @@ if TYPE_CHECKING:
         Override,
     )
     from impacs.editing.suggest import Suggestion
-    from impacs.errors import ImpacsError, InfeasibleError, InputError, ServerError
+    from impacs.errors import Fault, ImpacsError, InfeasibleError, InputError, ServerError
     from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
     from impacs.model.guidance import Guidance, ReliefWindow
-    from impacs.model.outline import Inspection, Outline, SpellOutline
-    from impacs.model.schedule import Duty, Period, Schedule, Spell
+    from impacs.model.outline import Inspection
+    from impacs.model.schedule import Breach, Duty, Item, Period, Schedule, Spell, Uncovered
     from impacs.model.travel import Canteen, Journey, NominatedTrip, Travel
-    from impacs.problem import Monitor, Problem, Progress, Relaxation, Result, RunMode, Start
+    from impacs.problem import Monitor, Options, Problem, Progress, Relaxation, Result, RunMode, Start
     from impacs_client.api import (
         check,
         compare,
@@ -50,13 +51,13 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
-    "Agreement", "Allowances", "Board", "BusSchedule", "Canteen", "ChangeType", "DropWork", "Duty", "Edited",
-    "ExchangeWork", "Figures", "Guidance", "ImpacsError", "InfeasibleError", "InputError", "Inspection",
-    "Journey", "Lock", "Monitor", "MoveChangeover", "MoveWork", "NewDuty", "NominatedTrip", "Outline",
-    "Override", "Period", "Problem", "Progress", "Relaxation", "Relief", "ReliefPoint", "ReliefWindow",
-    "Result", "RunMode", "Schedule", "ServerError", "Spell", "SpellOutline", "Start", "Suggestion", "Travel",
-    "Verdict", "check", "compare", "edit", "estimate", "inspect", "load", "load_agreement", "load_schedule",
-    "render", "solve", "suggest",
+    "Agreement", "Allowances", "Board", "Breach", "BusSchedule", "Canteen", "ChangeType", "DropWork", "Duty",
+    "Edit", "Edited", "ExchangeWork", "Fault", "Figures", "Guidance", "ImpacsError", "InfeasibleError",
+    "InputError", "Inspection", "Item", "Journey", "Lock", "Monitor", "MoveChangeover", "MoveWork", "NewDuty",
+    "NominatedTrip", "Options", "Override", "Period", "Problem", "Progress", "Relaxation", "Relief",
+    "ReliefPoint", "ReliefWindow", "Result", "RunMode", "Schedule", "ServerError", "Spell", "Start",
+    "Suggestion", "Travel", "TypeCount", "Uncovered", "Verdict", "check", "compare", "edit", "estimate",
+    "inspect", "load", "load_agreement", "load_schedule", "render", "solve", "suggest",
 ]  # fmt: skip
 
 _HOMES = (
@@ -69,6 +70,7 @@ _HOMES = (
     "impacs.editing.edits",
     "impacs.problem",
     "impacs_client.api",
+    "impacs.editing.compare",
 )
 
 if not TYPE_CHECKING:

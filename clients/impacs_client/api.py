@@ -2,10 +2,10 @@
 
 import datetime
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from impacs.agreement.terms import Agreement
 from impacs.editing.check import Verdict
@@ -14,7 +14,6 @@ from impacs.editing.edits import Edit, Edited
 from impacs.editing.suggest import Partial, Suggestion
 from impacs.errors import Fault, InfeasibleError, InputError
 from impacs.formats import load as files
-from impacs.formats.writing import write_files
 from impacs.model.outline import Inspection, Outline
 from impacs.model.schedule import Schedule, Spell
 from impacs.model.validate import validate
@@ -22,12 +21,16 @@ from impacs.model.validate_search import search_faults
 from impacs.problem import Branching, Method, Monitor, Options, Problem, Relaxation, Result, Start
 from impacs_client import notation
 from impacs_client.embedded import Embedded
+from impacs_client.out_folder import write_documents
 
 if TYPE_CHECKING:
     from impacs_client.remote import Client
+    from impacs_client.remote.planning import Remote
+
+T = TypeVar("T")
 
 ProblemSource = Problem | str | Path
-AgreementSource = Agreement | str | Path
+AgreementSource = Agreement | Mapping[str, object] | str | Path
 ScheduleSource = Schedule | Result | str | Path
 
 
@@ -44,6 +47,8 @@ def load(
 
     `agreement` replaces its own, `limits` such as "splits<=3" are added, and `costs` changes the weights.
     """
+    if isinstance(agreement, Mapping):
+        agreement = notation.agreement(agreement)
     if not isinstance(problem, Problem):
         problem = files.read_problem(problem, agreement, _day(date), Path(settings) if settings else None)
     elif date or settings:
@@ -52,27 +57,27 @@ def load(
         problem = replace(problem, agreement=load_agreement(agreement))
     if limits or costs:
         terms = problem.agreement
-        added = tuple(
-            notation.limit(text, terms) for text in ([limits] if isinstance(limits, str) else limits)
-        )
+        added = tuple(notation.limit(text, terms) for text in _several(limits))
         changes = {"limit": terms.limit + added, "costs": notation.costs(terms.costs, costs or {})}
         problem = replace(problem, agreement=terms.model_copy(update=changes))
     validate(problem)
     return problem
 
 
-def load_agreement(source: AgreementSource) -> Agreement:
-    """The agreement of a preset's name, a TOML file or a duties.dat."""
-    return files.load_agreement(source)
+def load_agreement(agreement: AgreementSource) -> Agreement:
+    """The agreement of a preset's name, a TOML file, a duties.dat, or a mapping with the keys of the TOML."""
+    return (
+        notation.agreement(agreement) if isinstance(agreement, Mapping) else files.load_agreement(agreement)
+    )
 
 
-def load_schedule(source: ScheduleSource) -> Schedule:
+def load_schedule(schedule: ScheduleSource) -> Schedule:
     """Read a schedule.json or a table of duties, as it is stated. `check` judges it."""
-    if isinstance(source, Result):
-        if source.schedule is None:
+    if isinstance(schedule, Result):
+        if schedule.schedule is None:
             raise InputError("this run stopped at the LP, so it has no schedule")
-        return source.schedule
-    return source if isinstance(source, Schedule) else files.read_schedule(source)
+        return schedule.schedule
+    return schedule if isinstance(schedule, Schedule) else files.read_schedule(schedule)
 
 
 def solve(
@@ -104,13 +109,15 @@ def estimate(
     *,
     time_limit: float = 60,
     method: Method = "full",
+    monitor: Monitor | None = None,
     server: "str | Client | None" = None,
 ) -> Relaxation:
     """The optimum of the LP: a quick estimate of the duties and their pay, with a lower bound."""
     problem = load(problem, agreement)
     problem = replace(problem, mode=replace(problem.mode, stop_at_lp=True, resume=False))
-    if found := solve(problem, time_limit=time_limit, method=method, server=server).relaxation:
-        return found
+    result = solve(problem, time_limit=time_limit, method=method, monitor=monitor, server=server)
+    if result.relaxation:
+        return result.relaxation
     raise InfeasibleError("the LP was not solved within the time limit")
 
 
@@ -130,12 +137,13 @@ def edit(
     problem: ProblemSource,
     schedule: ScheduleSource,
     *edits: Edit,
+    agreement: AgreementSource | None = None,
     override: bool = False,
     server: "str | Client | None" = None,
 ) -> Edited:
     """Make edits as one step. If they break a rule they are refused, or with `override` flagged."""
     with _engine(server) as engine:
-        return engine.edit(load(problem), load_schedule(schedule), edits, override)
+        return engine.edit(load(problem, agreement), load_schedule(schedule), edits, override)
 
 
 def suggest(
@@ -143,6 +151,7 @@ def suggest(
     schedule: ScheduleSource,
     work: Iterable[Spell | str] = (),
     *,
+    agreement: AgreementSource | None = None,
     duty: str = "",
     most: int = 5,
     take: bool = True,
@@ -152,26 +161,46 @@ def suggest(
 
     Up to `most` use uncovered work alone. With `take`, as many again take work from other duties.
     """
-    given = [work] if isinstance(work, str) else work
-    spells = tuple(notation.work(each) if isinstance(each, str) else each for each in given)
+    spells = tuple(notation.work(each) if isinstance(each, str) else each for each in _several(work))
     with _engine(server) as engine:
-        return engine.suggest(load(problem), load_schedule(schedule), Partial(spells, duty, most, take))
+        return engine.suggest(
+            load(problem, agreement), load_schedule(schedule), Partial(spells, duty, most, take)
+        )
 
 
 def compare(
-    outcomes: Mapping[str, Schedule | Relaxation], *, server: "str | Client | None" = None
+    outcomes: Mapping[str, Schedule | Result | Relaxation], *, server: "str | Client | None" = None
 ) -> tuple[Figures, ...]:
     """The figures of each schedule or estimate, by name. Pass a stored schedule through `check` first."""
+    if not all(isinstance(each, Schedule | Result | Relaxation) for each in outcomes.values()):
+        raise InputError("a stored schedule is judged before it is compared: pass check(...).schedule")
+    named = [
+        (name, each if isinstance(each, Relaxation) else load_schedule(each))
+        for name, each in outcomes.items()
+    ]
     with _engine(server) as engine:
-        return engine.compare(list(outcomes.items()))
+        return engine.compare(named)
 
 
 def inspect(
-    problem: ProblemSource, outline: Outline | None = None, *, server: "str | Client | None" = None
+    problem: ProblemSource,
+    spells: Iterable[str] = (),
+    *,
+    agreement: AgreementSource | None = None,
+    last_spell: str = "",
+    type: str = "",
+    spell_count: int = 0,
+    skip: int = 0,
+    most: int = 10,
+    server: "str | Client | None" = None,
 ) -> Inspection:
-    """The duties of the classic method that match an outline, and why a complete one is missing."""
+    """The duties of the classic method that begin with `spells`, and why a complete one is missing.
+
+    A spell is BOARD@FROM-TO with any part left out, such as "232", "232@5:00" or "@-8:36".
+    """
+    first, last = tuple(map(notation.spell_outline, _several(spells))), notation.spell_outline(last_spell)
     with _engine(server) as engine:
-        return engine.inspect(load(problem), outline or Outline())
+        return engine.inspect(load(problem, agreement), Outline(type, spell_count, first, last, skip, most))
 
 
 def render(
@@ -179,21 +208,27 @@ def render(
     schedule: ScheduleSource,
     out: str | Path | None = None,
     *,
+    agreement: AgreementSource | None = None,
     layout: str = "standard",
     order: str = "sign-on",
     names: Iterable[str] | None = None,
     server: "str | Client | None" = None,
 ) -> dict[str, bytes]:
     """A schedule's documents by file name, also written into `out`. One read from a file is judged first."""
-    problem = load(problem)
+    problem = load(problem, agreement)
     with _engine(server) as engine:
         shown = load_schedule(schedule)
         if not isinstance(schedule, Schedule | Result):
             shown = engine.check(problem, shown).schedule
-        documents = engine.render(problem, shown, layout, order, [names] if isinstance(names, str) else names)
+        documents = engine.render(problem, shown, layout, order, None if names is None else _several(names))
     if out is not None:
-        write_files(Path(out), documents)
+        write_documents(Path(out), documents)
     return documents
+
+
+def _several(given: Iterable[T] | str) -> list[T | str]:
+    """One text stands for a list of one, and is never taken letter by letter."""
+    return [given] if isinstance(given, str) else list(given)
 
 
 def _day(date: datetime.date | str | None) -> datetime.date | None:
@@ -206,11 +241,12 @@ def _day(date: datetime.date | str | None) -> datetime.date | None:
 
 
 @contextmanager
-def _engine(server: "str | Client | None") -> "Iterator[Embedded | Client]":
-    if isinstance(server, str):
-        from impacs_client.remote import Client
+def _engine(server: "str | Client | None") -> "Iterator[Embedded | Remote]":
+    if server is None:
+        yield Embedded()
+        return
+    from impacs_client.remote import Client
+    from impacs_client.remote.planning import Remote
 
-        with Client(server) as client:
-            yield client
-    else:
-        yield server or Embedded()
+    with Client(server) if isinstance(server, str) else nullcontext(server) as client:
+        yield Remote(client)

@@ -22,7 +22,7 @@ from impacs_services.coordinator import pipeline
 
 
 class Embedded:
-    """Does what a `Client` asks of a coordinator."""
+    """Does the work of the Python API's functions, as `Remote` has a coordinator do it."""
 
     check = staticmethod(check)
     edit = staticmethod(apply_edits)

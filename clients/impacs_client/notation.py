@@ -115,6 +115,14 @@ def costs(present: Costs, changes: Mapping[str, object]) -> Costs:
         raise _refusal("the costs", error) from None
 
 
+def agreement(terms: Mapping[str, object]) -> Agreement:
+    """An agreement from the keys and values that its TOML file would have."""
+    try:
+        return Agreement.model_validate(terms)
+    except ValidationError as error:
+        raise _refusal("the agreement", error) from None
+
+
 def guidance(present: Guidance, changes: Mapping[str, str]) -> Guidance:
     """Guidance with some settings changed. A length is minutes or H:MM; a list has commas."""
     kinds = {field.name: field.type for field in fields(Guidance) if field.name != "relief_windows"}

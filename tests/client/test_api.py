@@ -71,7 +71,7 @@ def test_every_function_gives_the_same_through_a_server(tmp_path):
         lambda server: impacs.edit(problem, SCHEDULE, *edits, server=server),
         lambda server: impacs.suggest(problem, SCHEDULE, ["B@18:00-19:00"], most=2, server=server),
         lambda server: impacs.compare({"a": judged, "b": judged}, server=server),
-        lambda server: impacs.inspect(example, impacs.Outline(type="split"), server=server),
+        lambda server: impacs.inspect(example, type="split", server=server),
         lambda server: impacs.render(problem, judged, layout="london", names=["duties.txt"], server=server),
     ]
     service = Service("all", tmp_path).start()

@@ -1,17 +1,14 @@
 """The `impacs` command. Commands import what they need when they run, so that `--help` is instant."""
 
-import atexit
-import gc
-import io
-import os
+import logging
 import sys
 from typing import Annotated
 
 import typer
 
 from impacs.errors import ImpacsError, InputError, ServerError
-from impacs_client.cli import edit, feed, jobs, review, samples, serve, solve
-from impacs_client.cli.console import Status, tell
+from impacs_client.cli import compare, edit, feed, jobs, review, samples, serve, solve
+from impacs_client.cli.console import Notes, Status, tell
 
 app = typer.Typer(
     add_completion=False,
@@ -22,8 +19,8 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(review.check)
 app.command()(review.suggest)
-app.command()(solve.compare)
-app.command()(solve.estimate)
+app.command()(compare.compare)
+app.command()(compare.estimate)
 app.command()(review.inspect)
 app.command()(review.render)
 app.command()(samples.templates)
@@ -45,22 +42,20 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _impacs(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
     """Bus crew scheduling: running boards in, legal and near-optimal drivers' duties out."""
+    if context.invoked_subcommand != "serve":  # a server's log is JSON
+        log, notes = logging.getLogger("impacs"), Notes()
+        log.addHandler(notes)
+        context.call_on_close(lambda: log.removeHandler(notes))
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status. An error that is meant for the user has no traceback."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and slow the search
-    os.environ.setdefault("GRPC_VERBOSITY", "ERROR")  # its chatter would break into the JSON logs
-    # Looking for cycles among the objects that imports make would take a fifth of a short run.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a name that the console cannot show is no reason to fail
     try:
         typer.main.get_command(app).main(arguments, prog_name="impacs")
     except ImpacsError as error:

@@ -1,5 +1,6 @@
 """Results go to standard output, everything else to standard error, and scripts read the exit status."""
 
+import logging
 import sys
 from collections.abc import Sequence
 from enum import IntEnum
@@ -21,6 +22,14 @@ def say(line: str) -> None:
 def tell(message: str) -> None:
     """Write a line of progress, a note or a warning, in place of the live line if there is one."""
     print(("\r\x1b[K" if sys.stderr.isatty() else "") + _printable(message), file=sys.stderr, flush=True)
+
+
+class Notes(logging.Handler):
+    """Tells the user what the library logs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        """As a note."""
+        tell(f"note: {record.getMessage()}")
 
 
 def print_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None:

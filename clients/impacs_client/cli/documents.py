@@ -1,12 +1,14 @@
 """Hands a schedule over: its documents into a folder, and its duties or summary to standard output."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import impacs_client as api
 from impacs.formats.writing import require_writable, write_file
 from impacs_client.cli.console import tell
-from impacs_client.cli.flags import SETTINGS, DocumentFlags
+from impacs_client.cli.flags import SAVED_LP, DocumentFlags
+from impacs_client.out_folder import SETTINGS, write_documents
 
 
 def prepare(out: Path | None, problem: "api.Problem", given_settings: Path | None) -> "api.Problem":
@@ -19,10 +21,7 @@ def prepare(out: Path | None, problem: "api.Problem", given_settings: Path | Non
     require_writable(out)
     path, text = out / SETTINGS, problem.settings.encode()
     if text and not (given_settings and path.exists() and path.samefile(given_settings)):
-        if path.is_file() and (earlier := path.read_bytes()) != text:
-            write_file(path.with_suffix(".old.toml"), earlier)
-            tell(f"note: the earlier {path} was not used, and is kept as {path.with_suffix('.old.toml')}")
-        write_file(path, text)
+        write_documents(out, {SETTINGS: text})
         tell(f"note: the assumptions are in {path}; correct them, and pass the file back with --settings")
     return replace(problem, settings="")
 
@@ -37,8 +36,20 @@ def deliver(problem: "api.Problem", schedule: "api.Schedule", flags: DocumentFla
     text = api.render(shown, schedule, layout=flags.layout, order=flags.order, names=[name])[name]
     try:
         if out:
-            written = api.render(problem, schedule, out, layout=flags.layout, order=flags.order)
-            entries = dict.fromkeys("".join(each.partition("/")[:2]) for each in written)
-            tell(f"Wrote {', '.join(entries)} in {out}")
+            tell_written(api.render(problem, schedule, out, layout=flags.layout, order=flags.order), out)
     finally:
         print(text.decode(), end="")
+
+
+def save_lp(lp: "api.Relaxation", out: Path) -> None:
+    """Keep an LP where a later run resumes from it."""
+    from impacs.formats.saved_lp import relaxation_to_json
+
+    write_file(out / SAVED_LP, relaxation_to_json(lp).encode())
+    tell(f"Saved the LP as {out / SAVED_LP}; go on from it with --start-mode 2")
+
+
+def tell_written(names: Iterable[str], out: Path) -> None:
+    """Say which files and folders were written."""
+    entries = dict.fromkeys("".join(name.partition("/")[:2]) for name in names)
+    tell(f"Wrote {', '.join(entries)} in {out}")

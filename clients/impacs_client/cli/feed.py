@@ -12,8 +12,9 @@ from typer import Option
 
 from impacs.errors import Fault, InputError
 from impacs_client.cli.console import tell
-from impacs_client.cli.flags import ProblemFlags, SearchFlags, grouped
-from impacs_client.cli.jobs import RequestId, ServerFlags
+from impacs_client.cli.flags import ProblemFlags, SearchFlags
+from impacs_client.cli.grouping import grouped
+from impacs_client.cli.server import RequestId, ServerFlags
 
 if TYPE_CHECKING:
     from impacs.problem import Problem
@@ -54,8 +55,8 @@ def feed(
     ] = 3,
 ) -> None:
     """Store a bus schedule as the next version of its name. Print the name, the version and any job's id."""
-    if search.out:
-        raise InputError("a feed does not wait for its job: use `impacs jobs fetch JOB --wait --out DIR`")
+    if search != SearchFlags() and not flags.solve:
+        raise InputError("the options of a search are for the job that --solve queues; add --solve")
     if watch and (flags.request_id or flags.withdraw):
         raise InputError("--request-id and --withdraw are for one feed, so they cannot go with --watch")
     with remote.connect() as client:
@@ -74,7 +75,7 @@ def _send(client: "Client", path: Path, problem: "Problem", flags: FeedFlags, se
         replace(problem.buses, boards=boards),
         update=flags.update or bool(withdraw),
         withdraw=withdraw,
-        solve=JobSpec.of(*search.request(problem)) if flags.solve else None,
+        solve=JobSpec.of(*search.request(problem, None)) if flags.solve else None,
         request_id=flags.request_id,
     )
     print(stored.name, stored.version, *([stored.job] if stored.job else []), sep="\t", flush=True)

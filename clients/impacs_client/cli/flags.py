@@ -1,19 +1,9 @@
-"""The options that several commands share.
+"""The options that several commands share."""
 
-A command that is decorated with `grouped` takes a whole group as one argument:
-
-    @grouped
-    def submit(source: ProblemFlags, search: SearchFlags, server: Server) -> None:
-        problem, options, start = search.request(source.read())
-"""
-
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from datetime import datetime
-from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
@@ -22,7 +12,6 @@ if TYPE_CHECKING:
     from impacs.problem import Options, Problem, Start
 
 SAVED_LP = "lp.json"
-SETTINGS = "settings.toml"
 
 ProblemPath = Annotated[
     Path,
@@ -30,8 +19,10 @@ ProblemPath = Annotated[
         metavar="PROBLEM", help="A folder of IMPACS files, a GTFS feed, a table or a benchmark instance."
     ),
 ]
-SchedulePath = Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule.json or a duties.csv.")]
-Server = Annotated[str | None, Option(metavar="HOST:PORT", help="Have this coordinator do the work.")]
+SchedulePath = Annotated[
+    Path, Argument(metavar="SCHEDULE", help="A schedule.json, its folder, or a duties.csv.")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write the schedule and its documents here.")]
 Date = Annotated[
     datetime | None,
     Option(
@@ -54,31 +45,6 @@ Seed = Annotated[int, Option(metavar="N", help="Another seed gives another searc
 Method = Annotated[
     Literal["full", "classic"], Option(help="classic is the method of 1986: no pricing, no bound.")
 ]
-
-
-def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass argument as arguments and options of their own."""
-    own = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {each.name: each.annotation for each in own if is_dataclass(each.annotation)}
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        built = {
-            name: group(**{field.name: given.pop(field.name) for field in fields(group)})
-            for name, group in groups.items()
-        }
-        command(**built, **given)
-
-    flat = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for each in own
-        for parameter in (
-            inspect.signature(each.annotation).parameters.values() if each.name in groups else [each]
-        )
-    ]
-    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return run
 
 
 @dataclass(frozen=True)
@@ -136,16 +102,13 @@ class GuideFlags:
 class SearchFlags(GuideFlags):
     """How to search, and what to start from."""
 
-    out: Annotated[Path | None, Option(metavar="DIR", help="Write the schedule and its documents here.")] = (
-        None
-    )
     time_limit: TimeLimit = 60
     seed: Seed = 0
     method: Method = "full"
     branching: Annotated[Literal["relief", "constraint", "variable"], Option(help="What to branch on.")] = (
         "relief"
     )
-    start: Annotated[
+    start_mode: Annotated[
         int | None,
         Option(
             min=0,
@@ -172,11 +135,11 @@ class SearchFlags(GuideFlags):
         list[str] | None, Option(metavar="DUTY,...", help="Keep these duties of --from as they are.")
     ] = None
 
-    def request(self, problem: "Problem") -> "tuple[Problem, Options, Start]":
-        """What to ask of the pipeline."""
+    def request(self, problem: "Problem", out: Path | None) -> "tuple[Problem, Options, Start]":
+        """What to ask of the pipeline. A saved LP is kept in `out`."""
         from impacs_client.cli.requests import search_request
 
-        return search_request(self, problem)
+        return search_request(self, problem, out)
 
 
 @dataclass(frozen=True)

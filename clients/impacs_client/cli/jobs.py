@@ -1,14 +1,16 @@
 """`impacs submit` and `impacs jobs`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Exit, Option, Typer
 
 from impacs_client.cli.console import Status, print_table, tell
-from impacs_client.cli.flags import SAVED_LP, DocumentFlags, ProblemFlags, SearchFlags, grouped
+from impacs_client.cli.flags import DocumentFlags, Out, ProblemFlags, SearchFlags
+from impacs_client.cli.grouping import grouped
+from impacs_client.cli.server import RequestId, ServerFlags
 
 if TYPE_CHECKING:
     from impacs_client.remote import Client, Job
@@ -16,35 +18,6 @@ if TYPE_CHECKING:
 app = Typer(no_args_is_help=True, help="Follow, fetch and remove a coordinator's jobs.")
 
 JobId = Annotated[str, Argument(metavar="JOB", help="The id that `impacs submit` printed.")]
-RequestId = Annotated[str, Option(metavar="ID", help="A repeat with the same id does nothing twice.")]
-
-
-def _file(variable: str, text: str) -> Any:
-    return Option(metavar="FILE", envvar=f"IMPACS_{variable}", help=text)
-
-
-@dataclass(frozen=True)
-class ServerFlags:
-    """Which coordinator to call, and how."""
-
-    server: Annotated[str, Option(metavar="HOST:PORT", envvar="IMPACS_SERVER", help="The coordinator.")]
-    token_file: Annotated[Path | None, _file("TOKEN_FILE", "A bearer token. Or set IMPACS_TOKEN.")] = None
-    tls_ca: Annotated[Path | None, _file("TLS_CA", "The authority of the server's certificate.")] = None
-    tls_cert: Annotated[Path | None, _file("TLS_CERT", "A client certificate.")] = None
-    tls_key: Annotated[Path | None, _file("TLS_KEY", "The key of that certificate.")] = None
-    insecure: Annotated[
-        bool, Option("--insecure", envvar="IMPACS_INSECURE", help="Call another machine without TLS.")
-    ] = False
-
-    def connect(self) -> "Client":
-        """A client of the coordinator."""
-        from impacs.rpc.credentials import Credentials, secrets
-        from impacs_client.remote import Client
-
-        token, *_ = *secrets("IMPACS_TOKEN", self.token_file), ""
-        return Client(
-            self.server, Credentials(token, self.tls_ca, self.tls_cert, self.tls_key, self.insecure)
-        )
 
 
 @grouped
@@ -53,20 +26,21 @@ def submit(
     remote: ServerFlags,
     search: SearchFlags,
     documents: DocumentFlags,
+    out: Out = None,
     request_id: RequestId = "",
 ) -> None:
     """Queue a solve, and print the job's id. With --out, also wait and write its documents."""
     from impacs.formats.writing import require_writable
     from impacs_client.remote import JobSpec
 
-    spec = JobSpec.of(*search.request(source.read()))
-    if search.out:
-        require_writable(search.out)
+    spec = JobSpec.of(*search.request(source.read(), out))
+    if out:
+        require_writable(out)
     with remote.connect() as client:
-        job = client.submit(spec, request_id)
+        job = client.submit(spec, request_id=request_id)
         print(job.id, flush=True)
-        if search.out:
-            _write(client, client.wait(job.id), 0, search.out, documents)
+        if out:
+            _write(client, client.wait(job.id), 0, out, documents)
 
 
 @app.command("list")
@@ -82,7 +56,7 @@ def list_jobs(
 ) -> None:
     """List the jobs, the newest first."""
     with remote.connect() as client:
-        _print_jobs(list(islice(client.jobs(state, name), most)))
+        _print_jobs(list(islice(client.jobs(state=state, name=name), most)))
 
 
 @app.command()
@@ -155,18 +129,21 @@ def _write(
     client: "Client", job: "Job", revision: int, out: Path, flags: DocumentFlags, show: bool = False
 ) -> None:
     """A job that failed may still have a best schedule, which is written before its error is raised."""
-    from impacs.formats.saved_lp import relaxation_to_json
-    from impacs.formats.writing import write_files
+    from impacs_client.cli.documents import save_lp, tell_written
+    from impacs_client.out_folder import write_documents
 
     if job.error and not job.revision:
         raise job.error
     stored = client.result(job.id, revision)
     schedule, relaxation = stored.result.schedule, stored.result.relaxation
-    files = {SAVED_LP: relaxation_to_json(relaxation).encode()} if relaxation and not schedule else {}
     if schedule:
-        files = client.documents(job.id, stored.number, flags.layout, flags.order)
-    write_files(out, files)
-    tell(f"Wrote {', '.join(files)} in {out}" + ("" if job.finished else "; the job is still running"))
+        files = client.documents(job.id, stored.number, layout=flags.layout, order=flags.order)
+        write_documents(out, files)
+        tell_written(files, out)
+    elif relaxation:
+        save_lp(relaxation, out)
+    if not job.finished:
+        tell("note: this is the best so far; the job is still running")
     if schedule and show:
         print(client.documents(job.id, stored.number, names=["summary.txt"])["summary.txt"].decode(), end="")
     if job.error:

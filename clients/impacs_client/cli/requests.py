@@ -13,7 +13,8 @@ from impacs.model.validate import validate
 from impacs.problem import Options, Problem, Relaxation, RunMode, Start
 from impacs_client import api, notation
 from impacs_client.cli.console import tell
-from impacs_client.cli.flags import SAVED_LP, SETTINGS, GuideFlags, ProblemFlags, SearchFlags
+from impacs_client.cli.flags import SAVED_LP, GuideFlags, ProblemFlags, SearchFlags
+from impacs_client.out_folder import SETTINGS
 
 
 def read_problem(flags: ProblemFlags) -> Problem:
@@ -64,25 +65,27 @@ def guided(flags: GuideFlags, problem: Problem) -> Problem:
     return replace(problem, guidance=replace(guidance, relief_windows=(*guidance.relief_windows, *windows)))
 
 
-def search_request(flags: SearchFlags, problem: Problem) -> tuple[Problem, Options, Start]:
+def search_request(flags: SearchFlags, problem: Problem, out: Path | None) -> tuple[Problem, Options, Start]:
     """What to ask of the pipeline. A flag takes the place of what zip.dat says."""
     problem = replace(guided(flags, problem), mode=_mode(flags, problem.mode))
+    if flags.start_mode == 1 and not out:
+        raise InputError(
+            "--start-mode 1 saves the LP in the folder of --out; give one, or use `impacs estimate`"
+        )
     options = Options(flags.time_limit, flags.seed, flags.method, flags.branching)
-    start = Start(_present(flags), flags.keep_price, _saved_lp(flags) if problem.mode.resume else None)
+    start = Start(_present(flags), flags.keep_price, _saved_lp(out) if problem.mode.resume else None)
     validate(problem)
     return problem, options, start
 
 
 def _mode(flags: SearchFlags, mode: RunMode) -> RunMode:
-    if flags.start is not None:
-        mode = replace(mode, stop_at_lp=flags.start in (1, 3), resume=flags.start in (2, 3))
-    if flags.start == 1 and not flags.out:
-        raise InputError("--start 1 saves the LP in the folder of --out; give one, or use `impacs estimate`")
-    if flags.start == 4 and flags.penalties not in (None, "after-duties"):
-        raise InputError(f"--start 4 means --penalties after-duties, so it cannot go with {flags.penalties}")
+    if flags.start_mode is not None:
+        mode = replace(mode, stop_at_lp=flags.start_mode in (1, 3), resume=flags.start_mode in (2, 3))
+    if flags.start_mode == 4 and flags.penalties not in (None, "after-duties"):
+        raise InputError(f"--start-mode 4 means --penalties after-duties, not {flags.penalties}")
     return replace(
         mode,
-        penalties="after-duties" if flags.start == 4 else flags.penalties or mode.penalties,
+        penalties="after-duties" if flags.start_mode == 4 else flags.penalties or mode.penalties,
         target_duties=mode.target_duties if flags.target_duties is None else flags.target_duties,
     )
 
@@ -99,12 +102,12 @@ def _present(flags: SearchFlags) -> tuple[Duty, ...]:
     return tuple(replace(duty, locked=duty.locked or duty.name in locks) for duty in duties)
 
 
-def _saved_lp(flags: SearchFlags) -> Relaxation:
+def _saved_lp(out: Path | None) -> Relaxation:
     from impacs.formats.saved_lp import read_relaxation
 
-    if not flags.out or not (flags.out / SAVED_LP).is_file():
+    if not out or not (out / SAVED_LP).is_file():
         raise InputError(
             f"START 2 and 3 resume from the {SAVED_LP} in the folder of --out, and there is none; "
-            "save one with --start 1, or solve afresh with --start 0"
+            "save one with --start-mode 1, or solve afresh with --start-mode 0"
         )
-    return read_relaxation(flags.out / SAVED_LP)
+    return read_relaxation(out / SAVED_LP)

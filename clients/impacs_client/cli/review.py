@@ -11,14 +11,17 @@ import impacs_client as api
 from impacs.errors import InputError
 from impacs.model.clock import hours_and_minutes as hm
 from impacs_client.cli.console import Status, print_table, say
-from impacs_client.cli.flags import DocumentFlags, GuideFlags, ProblemFlags, SchedulePath, Server, grouped
+from impacs_client.cli.flags import DocumentFlags, GuideFlags, Out, ProblemFlags, SchedulePath
+from impacs_client.cli.grouping import grouped
+from impacs_client.cli.server import OptionalServerFlags
 from impacs_client.cli.wording import DUTY_TITLES, DUTY_WORDS, duty_cells, faults, figure, totals
 
 
 @grouped
-def check(source: ProblemFlags, schedule: SchedulePath, server: Server = None) -> None:
+def check(source: ProblemFlags, schedule: SchedulePath, remote: OptionalServerFlags) -> None:
     """Judge a schedule. Says which rule each duty breaks, and by how much."""
-    verdict = api.check(*source.read_with(schedule), server=server)
+    with remote.connect_if_named() as server:
+        verdict = api.check(*source.read_with(schedule), server=server)
     for line in [*faults(verdict.schedule), *(f"Misstated: {each.message}" for each in verdict.misstated)]:
         say(line)
     say(totals(verdict.schedule))
@@ -37,15 +40,17 @@ def render(
     source: ProblemFlags,
     schedule: SchedulePath,
     documents: DocumentFlags,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Write every document here.")] = None,
-    server: Server = None,
+    out: Out = None,
+    *,
+    remote: OptionalServerFlags,
 ) -> None:
     """Make the documents of a stored schedule."""
     from impacs_client.cli.documents import deliver, prepare
 
     problem, stored = source.read_with(schedule)
     problem = prepare(out, problem, source.settings)
-    deliver(problem, api.check(problem, stored, server=server).schedule, documents, out)
+    with remote.connect_if_named() as server:
+        deliver(problem, api.check(problem, stored, server=server).schedule, documents, out)
 
 
 @grouped
@@ -55,17 +60,18 @@ def suggest(
     work: Annotated[
         list[str] | None, Argument(metavar="WORK", help="The partial duty's spells, as BOARD@FROM-TO.")
     ] = None,
-    duty: Annotated[str, Option(metavar="NAME", help="Complete this duty of the schedule.")] = "",
-    most: Annotated[int, Option(metavar="N", help="How many suggestions of each kind.")] = 5,
+    duty: Annotated[str, Option("--duty", metavar="DUTY", help="Complete this duty of the schedule.")] = "",
+    most: Annotated[int, Option(min=1, metavar="N", help="How many suggestions of each kind.")] = 5,
     take: Annotated[bool, Option(help="Also suggest taking work from other duties.")] = True,
-    server: Server = None,
+    *,
+    remote: OptionalServerFlags,
 ) -> None:
     """Suggest the best ways to complete a partial duty."""
     if not work and not duty:
         raise InputError("no work is given: name the partial duty's spells as BOARD@FROM-TO, or give --duty")
-    found = api.suggest(
-        *source.read_with(schedule), work or (), duty=duty, most=most, take=take, server=server
-    )
+    problem, stored = source.read_with(schedule)
+    with remote.connect_if_named() as server:
+        found = api.suggest(problem, stored, work or (), duty=duty, most=most, take=take, server=server)
     if not found:
         say("No legal duty that holds this work was found.")
         raise Exit(Status.UNMET)
@@ -94,25 +100,33 @@ def _suggestion(number: int, each: "api.Suggestion", source: ProblemFlags, sched
 def inspect(
     source: ProblemFlags,
     guides: GuideFlags,
-    outline: Annotated[
+    spells: Annotated[
         list[str] | None,
         Argument(metavar="SPELL", help="The first spells, as BOARD@FROM-TO with any part left out."),
     ] = None,
-    last: Annotated[str, Option(metavar="SPELL", help="The last spell, in the same form.")] = "",
+    last_spell: Annotated[str, Option(metavar="SPELL", help="The last spell, in the same form.")] = "",
     kind: Annotated[str, Option("--type", metavar="TYPE", help="Only duties of this type.")] = "",
-    spells: Annotated[int, Option(min=0, metavar="N", help="Only duties of this many spells.")] = 0,
+    spell_count: Annotated[int, Option(min=0, metavar="N", help="Only duties of this many spells.")] = 0,
     skip: Annotated[int, Option(min=0, metavar="N", help="Pass over this many matches.")] = 0,
     most: Annotated[int, Option(min=1, metavar="N", help="Show this many.")] = 10,
-    server: Server = None,
+    *,
+    remote: OptionalServerFlags,
 ) -> None:
     """List the generated duties that match an outline. Says why a duty is missing."""
     from impacs_client.cli.requests import guided
-    from impacs_client.notation import spell_outline
 
-    wanted = api.Outline(
-        kind, spells, tuple(map(spell_outline, outline or ())), spell_outline(last), skip, most
-    )
-    found = api.inspect(guided(guides, source.read()), wanted, server=server)
+    problem = guided(guides, source.read())
+    with remote.connect_if_named() as server:
+        found = api.inspect(
+            problem,
+            spells or (),
+            last_spell=last_spell,
+            type=kind,
+            spell_count=spell_count,
+            skip=skip,
+            most=most,
+            server=server,
+        )
     if found.duties:
         rows = [[str(n), *duty_cells(duty)] for n, duty in enumerate(found.duties, skip + 1)]
         print_table([["", *DUTY_TITLES], *rows], DUTY_WORDS)

@@ -1,9 +1,11 @@
-"""Duties and findings in a line each."""
+"""How duties, findings and figures are put to the user."""
 
 from collections.abc import Iterator
 
+import impacs_client as api
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty, Schedule
+from impacs_client.cli.console import print_table
 
 DUTY_TITLES = ("Type", "Work", "On", "Off", "Paid", "Penalty")
 DUTY_WORDS = (0, 1, 2)  # the columns that hold words, after a first that labels the duty
@@ -36,3 +38,10 @@ def totals(schedule: Schedule) -> str:
     if schedule.over_cover_minutes:
         parts.append(f"over-cover {hm(schedule.over_cover_minutes)}")
     return ", ".join([*parts, f"objective {figure(schedule.objective)}"])
+
+
+def print_figures(outcomes: "dict[str, Schedule | api.Relaxation]") -> None:
+    """Print schedules or estimates side by side."""
+    from impacs.editing.compare import comparison_table
+
+    print_table(comparison_table(api.compare(outcomes)))

@@ -54,7 +54,7 @@ class Feeds(Connection):
         request = pb.GetBusScheduleRequest(name=name, version=version)
         return from_message(self._call(lambda stubs: stubs.feeds.GetBusSchedule, request).buses, BusSchedule)
 
-    def bus_schedules(self, page_size: int = 100) -> Iterator[Version]:
+    def bus_schedules(self, *, page_size: int = 100) -> Iterator[Version]:
         """The latest version of each bus schedule, in order of name."""
         request = pb.ListBusSchedulesRequest(page_size=page_size)
         while True:

@@ -41,7 +41,7 @@ class Jobs(Connection):
             raise InfeasibleError("the search was stopped before it had found anything")
         return self.result(job.id).result
 
-    def submit(self, spec: JobSpec, request_id: str = "") -> Job:
+    def submit(self, spec: JobSpec, *, request_id: str = "") -> Job:
         """Queue a job. A `request_id` of your own makes a repeat safe even from another process."""
         request = pb.SubmitJobRequest(request_id=request_id or uuid.uuid4().hex, spec=spec_message(spec))
         return job_record(self._call(lambda stubs: stubs.jobs.SubmitJob, request).job)
@@ -50,7 +50,7 @@ class Jobs(Connection):
         """A job's present state."""
         return job_record(self._call(lambda stubs: stubs.jobs.GetJob, pb.GetJobRequest(job_id=job)).job)
 
-    def jobs(self, state: State | None = None, name: str = "", page_size: int = 100) -> Iterator[Job]:
+    def jobs(self, *, state: State | None = None, name: str = "", page_size: int = 100) -> Iterator[Job]:
         """The jobs, the newest first, fetched a page at a time."""
         wanted = pb.Job.State.Value(f"STATE_{(state or 'unspecified').upper()}")
         request = pb.ListJobsRequest(page_size=page_size, state=wanted, name=name)
@@ -105,6 +105,7 @@ class Jobs(Connection):
         self,
         job: str,
         revision: int = 0,
+        *,
         layout: str = "standard",
         order: str = "sign-on",
         names: Iterable[str] | None = None,
@@ -115,7 +116,7 @@ class Jobs(Connection):
         return self._documents(lambda stubs: stubs.jobs.GetDocuments, request)
 
     def edit_job(
-        self, job: str, base_revision: int, edits: Sequence[Edit], override: bool = False
+        self, job: str, base_revision: int, edits: Sequence[Edit], *, override: bool = False
     ) -> tuple[int, Edited]:
         """Edit a revision, and return the number of the latest. ConflictError if another edit came first."""
         request = pb.EditJobRequest(

@@ -1,8 +1,7 @@
-"""The client's calls that store nothing."""
+"""Has a coordinator do the work of the Python API's functions."""
 
 from collections.abc import Iterable, Sequence
 
-from impacs.agreement.terms import Agreement
 from impacs.editing.check import Verdict
 from impacs.editing.compare import Figures
 from impacs.editing.edits import Edit, Edited
@@ -14,20 +13,21 @@ from impacs.rpc.messages import from_message, to_message
 from impacs.v1 import editing_pb2, problem_pb2, schedule_pb2
 from impacs.v1 import planning_pb2 as pb
 from impacs.v1.documents_pb2 import DocumentChoice
-from impacs_client.remote.connection import Connection
+from impacs_client.remote.client import Client
 
 
-class Planning(Connection):
-    """The scheduler's tools, as the library has them."""
+class Remote:
+    """Asks of a coordinator what `Embedded` does in this process."""
+
+    def __init__(self, client: Client) -> None:
+        self.solve, self._call, self._documents = client.solve, client._call, client._documents
 
     def check(self, problem: Problem, schedule: Schedule) -> Verdict:
         """Judge and cost a schedule afresh."""
         request = pb.CheckScheduleRequest(problem=_problem(problem), schedule=_schedule(schedule))
         return from_message(self._call(lambda stubs: stubs.planning.CheckSchedule, request).verdict, Verdict)
 
-    def edit(
-        self, problem: Problem, schedule: Schedule, edits: Sequence[Edit], override: bool = False
-    ) -> Edited:
+    def edit(self, problem: Problem, schedule: Schedule, edits: Sequence[Edit], override: bool) -> Edited:
         """Make edits, as one step, to a schedule that the caller keeps."""
         request = pb.EditScheduleRequest(
             problem=_problem(problem),
@@ -71,9 +71,9 @@ class Planning(Connection):
         self,
         problem: Problem,
         schedule: Schedule,
-        layout: str = "standard",
-        order: str = "sign-on",
-        names: Iterable[str] | None = None,
+        layout: str,
+        order: str,
+        names: Iterable[str] | None,
     ) -> dict[str, bytes]:
         """The documents of a schedule, by file name."""
         request = pb.RenderScheduleRequest(
@@ -82,11 +82,6 @@ class Planning(Connection):
             documents=DocumentChoice(layout=layout, order=order, names=names),
         )
         return self._documents(lambda stubs: stubs.planning.RenderSchedule, request)
-
-    def presets(self) -> dict[str, Agreement]:
-        """The server's preset agreements, by name."""
-        response = self._call(lambda stubs: stubs.planning.ListPresets, pb.ListPresetsRequest())
-        return {each.name: from_message(each.agreement, Agreement) for each in response.presets}
 
 
 def _problem(problem: Problem) -> problem_pb2.Problem:

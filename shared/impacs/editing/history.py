@@ -18,10 +18,14 @@ def store_edited(path: Path, content: bytes) -> None:
     write_file(path, content)
 
 
+def is_edited(path: Path) -> bool:
+    """Whether a stored schedule is the outcome of an edit."""
+    return bool(_steps_to(path))
+
+
 def undo(path: Path) -> None:
     """Put back what the schedule held before its last edit."""
-    digest = _digest(path.read_bytes())
-    steps = [step for step in _steps(path) if step.stem.endswith(digest)]
+    steps = _steps_to(path)
     if not steps:
         raise InputError([Fault("there is no edit to undo", str(path))])
     last = max(steps, key=_number)
@@ -35,6 +39,11 @@ def _folder(path: Path) -> Path:
 
 def _steps(path: Path) -> list[Path]:
     return [step for step in _folder(path).glob("*-*.json") if step.name.partition("-")[0].isdecimal()]
+
+
+def _steps_to(path: Path) -> list[Path]:
+    digest = _digest(path.read_bytes())
+    return [step for step in _steps(path) if step.stem.endswith(digest)]
 
 
 def _number(step: Path) -> int:

@@ -154,7 +154,7 @@ def test_inspect_lists_duties_or_says_why_one_is_missing():
     missing = impacs(f"inspect {problem} A@6:00-12:00 B@13:00-15:00").out
     assert missing.startswith("0 of the") and "1:00 over" in missing
     assert "No spell can start on bus A at 6:05." in impacs(f"inspect {problem} A@6:05").out
-    assert "No spell can end on any bus at 6:00." in impacs(f"inspect {problem} --last @-6:00").out
+    assert "No spell can end on any bus at 6:00." in impacs(f"inspect {problem} --last-spell @-6:00").out
     counts = [impacs(f"inspect {problem} --guide next-pieces={n}").out.splitlines()[-1] for n in (1, 10)]
     assert int(counts[0].split()[0]) < int(counts[1].split()[0])
 

@@ -63,12 +63,12 @@ def test_the_classic_method_claims_no_bound():
 
 def test_the_lp_is_saved_and_resumed_under_another_limit():
     """START 1 writes no schedule, and START 2 needs what it saved."""
-    assert "--start 1" in impacs("solve four-buses --start 2 --out out").err
-    stopped = impacs("solve four-buses --start 1 --out out")
+    assert "--start-mode 1" in impacs("solve four-buses --start-mode 2 --out out").err
+    stopped = impacs("solve four-buses --start-mode 1 --out out")
     assert stopped.status == 0 and os.listdir("out") == ["lp.json"]
-    again = impacs("solve four-buses --start 3 --out out --limit 'total>=10'")
+    again = impacs("solve four-buses --start-mode 3 --out out --limit 'total>=10'")
     assert float(stopped.row("Duties")[0]) <= 9 and again.row("Duties") == ["10"]
-    assert solved("four-buses --start 2")["objective"] == 21989
+    assert solved("four-buses --start-mode 2")["objective"] == 21989
 
 
 def test_limits_and_targets_are_met_or_refused():
@@ -86,7 +86,7 @@ def test_penalties_are_added_ignored_or_never_cost_a_duty():
     clause = '[[clause]]\nname = "Long"\ntypes = ["straight", "split"]\npenalty = { amount = 9000 }\n'
     Path("rules.toml").write_text(AGREEMENT + clause)
     added, ignored, after = (
-        solved(f"{TWO_BUSES} {flag}") for flag in ("--penalties add", "--penalties ignore", "--start 4")
+        solved(f"{TWO_BUSES} {flag}") for flag in ("--penalties add", "--penalties ignore", "--start-mode 4")
     )
     assert len(added["duties"]) == 8 > len(ignored["duties"]) == len(after["duties"])
     assert ignored["objective"] + 9000 <= after["objective"]
@@ -178,9 +178,9 @@ def test_a_template_solves_and_its_assumptions_can_be_passed_back():
         ("--time-limit nan", "time limit"),
         ("--seed -1", "seed"),
         ("--date 22/04/2026", "--date"),
-        ("--start 5", "--start"),
-        ("--start 1", "--out"),
-        ("--start 4 --penalties ignore", "after-duties"),
+        ("--start-mode 5", "--start-mode"),
+        ("--start-mode 1", "--out"),
+        ("--start-mode 4 --penalties ignore", "after-duties"),
         ("--lock 1", "--from"),
         ("--from schedule.json --lock 1,9", "no duty '9'"),
         ("--relief-window Z@7:00-9:00", "no running board 'Z'"),

@@ -70,10 +70,10 @@ def test_a_job_is_logged_and_counted_by_every_service(served, client, small):
 
 def test_a_request_id_makes_one_job(client, small):
     """A repeat gets the same job, other content is refused, and pages list each job once."""
-    first = client.submit(JobSpec.of(small), "once")
-    assert client.submit(JobSpec.of(small), "once").id == first.id
+    first = client.submit(JobSpec.of(small), request_id="once")
+    assert client.submit(JobSpec.of(small), request_id="once").id == first.id
     with pytest.raises(RequestReusedError):
-        client.submit(JobSpec.of(small, Options(seed=1)), "once")
+        client.submit(JobSpec.of(small, Options(seed=1)), request_id="once")
     ids = [first.id, *(client.submit(JobSpec.of(small)).id for _ in range(2))]
     assert [job.id for job in client.jobs(page_size=2)] == ids[::-1]
     client.wait(first.id)

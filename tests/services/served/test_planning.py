@@ -33,7 +33,7 @@ def test_every_tool_answers_as_the_library_does(client, tmp_path):
         *(lambda edit=edit, **at: api.edit(problem, SCHEDULE, edit, override=True, **at) for edit in EDITS),
         lambda **at: api.suggest(problem, SCHEDULE, duty="5", **at),
         lambda **at: api.compare({"now": judged, "estimate": lp}, **at),
-        lambda **at: api.inspect(problem, api.Outline(spells=(api.SpellOutline("A", 360),)), **at),
+        lambda **at: api.inspect(problem, ["A@6:00"], **at),
         lambda **at: api.render(
             problem, judged, order="alternate", names=["duties.txt", "report.html"], **at
         ),
@@ -41,7 +41,7 @@ def test_every_tool_answers_as_the_library_does(client, tmp_path):
     for ask in questions:
         assert ask(server=client) == ask() and ask()
     with pytest.raises(InputError, match="layout"):
-        client.render(problem, judged, layout="paris")
+        api.render(problem, judged, layout="paris", server=client)
 
 
 def test_presets_come_as_messages(client):

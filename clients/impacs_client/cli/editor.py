@@ -1,0 +1,99 @@
+"""Makes one edit to a stored schedule: judges it, shows it, and stores it with its documents."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import impacs_client as api
+from impacs.editing.edits import Edit
+from impacs.errors import Fault, InputError
+from impacs_client.cli.console import Status, print_table, say, tell
+from impacs_client.cli.flags import DocumentFlags, ProblemFlags
+from impacs_client.cli.server import OptionalServerFlags
+from impacs_client.cli.wording import DUTY_TITLES, DUTY_WORDS, duty_cells, faults, figure, totals
+
+StoredPath = Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule.json, which is changed in place.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stored(DocumentFlags, ProblemFlags):
+    """A stored schedule and its problem."""
+
+    schedule: StoredPath
+
+    @property
+    def file(self) -> Path:
+        """The schedule's file, where its folder was given."""
+        from impacs.formats.load import schedule_file
+
+        return schedule_file(self.schedule)
+
+    def require_agreement(self, problem: "api.Problem", stored: "api.Schedule") -> None:
+        """A forgotten --agreement must not cost the stored duties, and their documents, under other rules."""
+        if not self.agreement and stored.agreement not in ("", problem.agreement.name):
+            cause = f"was made under {stored.agreement!r}; say with --agreement which rules are to judge it"
+            raise InputError([Fault(cause, str(self.file))])
+
+    def refresh_documents(self, problem: "api.Problem", schedule: "api.Schedule") -> None:
+        """Documents beside a schedule.json must not go on showing the schedule as it was."""
+        from impacs.formats.writing import write_files
+        from impacs_client.out_folder import SCHEDULE, SETTINGS
+
+        folder = self.file.parent
+        if self.file.name == SCHEDULE:
+            made = api.render(problem, schedule, layout=self.layout, order=self.order)
+            beside = set(made) - {SCHEDULE, SETTINGS}
+            write_files(folder, {name: made[name] for name in beside if (folder / name).exists()})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Editor(OptionalServerFlags, Stored):
+    """How to make an edit."""
+
+    override: Annotated[
+        bool, Option("--override", help="Accept the rules that it breaks, and flag them.")
+    ] = False
+    dry_run: Annotated[bool, Option("--dry-run", help="Judge and cost it, but store nothing.")] = False
+
+    def make(self, edit: Edit) -> None:
+        """Show what an edit does, and store it if it is accepted."""
+        from impacs.editing.history import store_edited
+        from impacs.formats.schedule_json import schedule_to_json
+
+        problem, stored = self.read_with(self.file)
+        if self.file.suffix.lower() != ".json" and not self.dry_run:
+            cause = "only a .json schedule is edited in place; make one with `impacs render ... --out DIR`"
+            raise InputError([Fault(cause, str(self.file))])
+        self.require_agreement(problem, stored)
+        with self.connect_if_named() as server:
+            if api.check(problem, stored, server=server).misstated:
+                tell(f"warning: the costs in {self.file} do not fit these options, and are worked out afresh")
+            edited = api.edit(problem, stored, edit, override=self.override, server=server)
+        if edited.accepted and not self.dry_run:
+            store_edited(self.file, schedule_to_json(edited.schedule).encode())
+            self.refresh_documents(problem, edited.schedule)
+        _show(edited)
+        if not edited.accepted:
+            tell("Refused, and nothing is changed. To break a rule on purpose, add --override.")
+            raise Exit(Status.UNMET)
+        if self.dry_run:
+            tell("A dry run: nothing is changed.")
+
+
+def _show(edited: "api.Edited") -> None:
+    rows = [
+        [f"{duty.name} {when}", *duty_cells(duty), "locked" * duty.locked]
+        for when, duties in (("was", edited.before), ("now" if edited.accepted else "would be", edited.after))
+        for duty in duties
+    ]
+    if rows:
+        print_table([["Duty", *DUTY_TITLES, ""], *rows], DUTY_WORDS)
+    change = figure(edited.objective_change, "+")
+    if edited.accepted:
+        lines = [*faults(edited.schedule), f"{totals(edited.schedule)} ({change})"]
+    else:
+        lines = [*(f"Breaks a rule: {each.message}" for each in edited.breaches), f"objective {change}"]
+    for line in lines:
+        say(line)
