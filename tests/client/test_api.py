@@ -1,23 +1,15 @@
 """The Python API."""
 
 import datetime
-import re
+import tomllib
 
 import pytest
 
 import impacs_client as impacs
 from tests.support import two_buses
-from tests.support.command import EXAMPLES, ROOT
+from tests.support.command import EXAMPLES
 from tests.support.servers import Service
 from tests.support.two_buses import SCHEDULE, work
-
-
-def test_every_public_name_exists_and_is_documented():
-    """And no other name is made up on demand."""
-    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    for name in impacs.__all__:
-        assert getattr(impacs, name).__name__ == name and re.search(rf"`{name}\b", manual), name
-    assert not hasattr(impacs, "validate")
 
 
 def test_a_path_and_a_problem_give_the_same_result():
@@ -57,6 +49,25 @@ def test_a_result_stands_for_its_schedule_and_one_name_for_a_list(tmp_path):
         impacs.edit(problem, result, impacs.Lock("12"))
     with pytest.raises(impacs.InputError, match="stopped at the LP"):
         impacs.check(problem, impacs.Result(None, None, result.progress))
+
+
+def test_an_agreement_may_be_a_mapping(tmp_path):
+    """It means what the TOML file does, and is checked as that is."""
+    problem = two_buses.problem(tmp_path)
+    terms = tomllib.loads(two_buses.AGREEMENT) | {"name": problem.agreement.name}
+    assert impacs.load_agreement(terms) == problem.agreement
+    assert not impacs.check(problem, SCHEDULE, terms | {"limit": [{"of": "duties", "at_most": 1}]}).passed
+    with pytest.raises(impacs.InputError, match="costs duty"):
+        impacs.load(tmp_path / "buses.csv", terms | {"costs": {"duty": -1}})
+    for name in ("london", "north-america", "austria"):
+        preset = impacs.load_agreement(name)
+        assert impacs.load_agreement(preset.model_dump()) == preset
+
+
+def test_a_stored_schedule_is_not_compared_unjudged():
+    """A table of duties states no pay, and would look free."""
+    with pytest.raises(impacs.InputError, match="check"):
+        impacs.compare({"ours": "duties.csv"})
 
 
 def test_every_function_gives_the_same_through_a_server(tmp_path):

@@ -32,7 +32,7 @@ def test_the_tutorial():
     for table in (claim, wish):
         first, second = map(float, table.row("Objective"))
         assert first == 21989 < second
-    assert "15 minutes to sign on" in runs[-1].err and Path("out/feed/tods/run_events.txt").exists()
+    assert "15 minutes to sign on" in runs[-2].err and Path("out/feed/tods/run_events.txt").exists()
 
 
 @pytest.mark.parametrize("page", ["commands", "editing", "python", "gtfs"])

@@ -19,7 +19,28 @@ from impacs_client.out_folder import SETTINGS
 
 def read_problem(flags: ProblemFlags) -> Problem:
     """The problem, with what was assumed in reading it told to the user."""
-    problem = api.load(
+    problem = _load(flags)
+    _tell_notes(problem)
+    return problem
+
+
+def read_with_schedule(flags: ProblemFlags, path: Path) -> tuple[Problem, Schedule]:
+    """The problem and a schedule for it, with a warning if that was made with other options."""
+    problem, stored = _load(flags), api.load_schedule(path)
+    beside = schedule_file(path).with_name(SETTINGS)
+    recorded = bool(problem.settings) and beside.is_file()
+    if not recorded or _differs(beside, problem.settings):  # or else the solve has told the same notes
+        _tell_notes(problem)
+        if recorded and not flags.settings:
+            tell(
+                f"warning: {beside} is not what is assumed here; if the schedule goes with it, add --settings"
+            )
+    warn_of_agreement(path, stored, problem)
+    return problem, stored
+
+
+def _load(flags: ProblemFlags) -> Problem:
+    return api.load(
         flags.problem,
         flags.agreement,
         date=flags.date,
@@ -27,19 +48,11 @@ def read_problem(flags: ProblemFlags) -> Problem:
         limits=flags.limit or (),
         costs=notation.pairs(flags.cost or ()),
     )
+
+
+def _tell_notes(problem: Problem) -> None:
     for note in problem.notes:
         tell(f"note: {note}")
-    return problem
-
-
-def read_with_schedule(flags: ProblemFlags, path: Path) -> tuple[Problem, Schedule]:
-    """The problem and a schedule for it, with a warning if that was made with other options."""
-    problem, stored = read_problem(flags), api.load_schedule(path)
-    warn_of_agreement(path, stored, problem)
-    beside = schedule_file(path).with_name(SETTINGS)
-    if problem.settings and not flags.settings and _differs(beside, problem.settings):
-        tell(f"warning: {beside} is not what is assumed here; if the schedule goes with it, add --settings")
-    return problem, stored
 
 
 def warn_of_agreement(path: Path, stored: Schedule, problem: Problem) -> None:
@@ -50,7 +63,7 @@ def warn_of_agreement(path: Path, stored: Schedule, problem: Problem) -> None:
 
 def _differs(path: Path, settings: str) -> bool:
     try:
-        return path.is_file() and tomllib.loads(read_text(path)) != tomllib.loads(settings)
+        return tomllib.loads(read_text(path)) != tomllib.loads(settings)
     except (InputError, tomllib.TOMLDecodeError):
         return True
 

@@ -154,7 +154,17 @@ def test_forgotten_settings_are_pointed_out():
     assert "worked out afresh" in impacs(f"edit lock {TWO_BUSES} out 1 --dry-run").err
     assert "warning" not in impacs(f"edit lock {TWO_BUSES} out 1 --settings ours.toml").err
     solved(f"{TWO_BUSES} --time-limit 1")
-    assert "warning" not in impacs(f"check {TWO_BUSES} out").err
+    assert impacs(f"check {TWO_BUSES} out").err == ""
+
+
+def test_solving_into_a_folder_keeps_a_schedule_that_was_edited():
+    """One that came straight from a solve is just replaced."""
+    solved(f"{TWO_BUSES} --time-limit 1")
+    impacs(f"edit lock {TWO_BUSES} out 1")
+    edited = Path("out/schedule.json").read_bytes()
+    assert "kept as out/schedule.old.json" in impacs(f"solve {TWO_BUSES} --time-limit 1 --out out").err
+    solved(f"{TWO_BUSES} --time-limit 1 --target-duties 6")
+    assert Path("out/schedule.old.json").read_bytes() == edited
 
 
 def test_a_template_solves_and_its_assumptions_can_be_passed_back():
@@ -200,6 +210,24 @@ def test_a_server_that_cannot_be_reached_has_status_3():
         address = f"127.0.0.1:{unused.getsockname()[1]}"
         ran = impacs(f"solve four-buses --server {address}")
     assert ran.status == 3 and address in ran.err
+
+
+@pytest.mark.parametrize("command", ["solve four-buses", "check four-buses schedule.json", "jobs list"])
+def test_every_command_takes_the_same_credentials(command):
+    """They are read before any call is made."""
+    ran = impacs(f"{command} --server 127.0.0.1:1 --token-file lost.txt")
+    assert ran.status == 2 and "lost.txt" in ran.err
+
+
+def test_ctrl_c_during_the_imports_prints_no_traceback():
+    """The signal is sent as the command line's library is imported."""
+    hook = "lambda event, of: event == 'import' and of[0] == 'typer' and signal.raise_signal(signal.SIGINT)"
+    script = (
+        "import runpy, signal, sys; signal.signal(signal.SIGINT, signal.default_int_handler); "
+        f"sys.addaudithook({hook}); runpy.run_module('impacs_client', run_name='__main__')"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (run.returncode, run.stderr) == (-signal.SIGINT, "")
 
 
 def test_a_terminal_has_a_live_line_and_ctrl_c_writes_the_best_so_far():
