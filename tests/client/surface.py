@@ -110,7 +110,7 @@ def _keys(name, kind):
 
 
 def _type(annotation):
-    text = annotation.__name__ if type(annotation) is type else str(annotation)
+    text = annotation.__name__ if isinstance(annotation, type) else str(annotation)
     return re.sub(r"\b(\w+\.)+", "", text)
 
 
@@ -118,13 +118,14 @@ def _command(words, command):
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     labels = {each.name: each.opts[0] for each in command.params}
     labels |= {each.name: f"argument {place}" for place, each in enumerate(arguments, 1)}
-    yield f"{words} needs {', '.join(labels[each.name] for each in command.params if each.required) or 'nothing'}"
+    required = sorted(labels[each.name] for each in command.params if each.required)
+    yield f"{words} needs {', '.join(required) or 'nothing'}"
     for each in command.params:
         label = f"{words} {labels[each.name]}"
         many = " ..." * (each.multiple or each.nargs == -1)
         yield label + many + ("" if each.default in (None, "") else f" = {each.default}")
         yield from (f"{words} {other}" for other in each.secondary_opts)
-        yield from (f"{label} may be {choice}" for choice in getattr(each.type, "choices", ()))
+        yield from (f"{label} may be {choice}" for choice in each.type_descriptor.choices or ())
         yield from (f"{label} reads {variable}" for variable in [each.envvar] if variable)
 
 

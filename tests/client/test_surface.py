@@ -41,7 +41,7 @@ def test_only_an_incompatible_signature_loses_a_line(later, compatible):
 def test_every_public_name_is_documented():
     """With its fields and methods. No other name is made up on demand."""
     manual = "".join(
-        (ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("python", "services")
+        (ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("python", "services", "commands")
     )
     shown = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
     names = surface.public_names()

@@ -1,6 +1,7 @@
 """Runs the fenced examples of a page of the manual, from top to bottom."""
 
 import re
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,11 +29,12 @@ def follow(page: str, instead: dict[str, str] | None = None) -> list[Ran]:
     to the file in `out/` that is named before it, if one is. `python` blocks share their names.
     `instead` gives another command, or "" for none, for each that is not `impacs`.
     """
-    runs, names = [], {}
-    for kind, text, before in blocks(page):
+    runs, names, found = [], {}, blocks(page)
+    for (kind, text, before), following in zip_longest(found, found[1:]):
         if kind == "sh" or text.startswith("impacs "):
+            hurry = not (following and following.kind == "text")  # what is shown may need the whole search
             typed = (line.partition(" #")[0].strip() for line in text.replace("\\\n", " ").splitlines())
-            runs += [run(line) for each in typed if (line := (instead or {}).get(each, each))]
+            runs += [run(line, hurry) for each in typed if (line := (instead or {}).get(each, each))]
         elif kind == "text" and runs:
             assert text in runs[-1].out
         elif kind == "toml" and (files := re.findall(r"`(out/\S+\.toml)`", before.split("\n\n")[-2])):
@@ -43,10 +45,10 @@ def follow(page: str, instead: dict[str, str] | None = None) -> list[Ran]:
     return runs
 
 
-def run(line: str) -> Ran:
-    """Run a command that must succeed. A search that is given a long time is given a short one."""
+def run(line: str, hurry: bool = True) -> Ran:
+    """Run a command that must succeed. In a `hurry`, a search that has a long time gets a short one."""
     assert line.startswith("impacs "), f"{line!r} cannot be run here"
-    if line.split()[1] in ("solve", "compare") and not re.search(r"--time-limit \d\b", line):
+    if hurry and line.split()[1] in ("solve", "compare") and not re.search(r"--time-limit \d\b", line):
         line += f" --time-limit {SEARCH_SECONDS}"
     ran = impacs(line.removeprefix("impacs "))
     assert ran.status == 0, (line, ran)
