@@ -1,23 +1,11 @@
-"""The kernels that form duties of one shape, and sift them by the rules of 5.4 and 5.5.2."""
+"""The kernels that form the duties of one shape (5.2 to 5.5)."""
 
-from enum import IntEnum
 from typing import NamedTuple
 
-from impacs.agreement.spell_kernel import Tables, legal_types, spell_slack
-from impacs.arrays import Bools, Floats, Ints, Records
+from impacs.agreement.spell_kernel import spell_slack
+from impacs.arrays import Bools, Ints, Records
 from impacs.kernel import inner, kernel
-
-
-class Fate(IntEnum):
-    """How far a duty got: the stage that dropped it, in the order in which they run."""
-
-    NOT_FORMED = 0
-    EXTENDABLE = 1
-    THREE_BUS_RULE = 2
-    COMPARE = 3
-    EVEN = 4
-    UNCONNECTED = 5
-    KEPT = 6
+from impacs_services.generation.lookups import first_from
 
 
 class Work(NamedTuple):
@@ -52,7 +40,7 @@ class Shape(NamedTuple):
 
 
 @kernel
-def next_pieces(
+def list_next_pieces(
     w: Work, least: Ints, order: Ints, times: Ints, low: int, high: int, meal: bool, out: Ints
 ) -> None:
     """Fill `out[p]` with the first pieces of `order`, which start at `times`, that can follow piece p (5.2).
@@ -63,10 +51,7 @@ def next_pieces(
         a, found = w.pieces[p], 0
         if not w.may_end[p] or (not meal and w.marks[p].no_joinup):
             continue
-        i, top = 0, len(times)
-        while i < top:
-            middle = (i + top) // 2
-            i, top = (middle + 1, top) if times[middle] < a.end + low else (i, middle)
+        i = first_from(times, a.end + low)
         while i < len(times) and times[i] <= a.end + high and found < out.shape[1]:
             q, b = order[i], w.pieces[order[i]]
             i += 1
@@ -81,7 +66,7 @@ def next_pieces(
 
 
 @inner
-def _longer(w: Work, first: int, end: int) -> int:
+def next_spell_end(w: Work, first: int, end: int) -> int:
     """The next relief after `end` at which a spell from `first` may finish, or 0."""
     for last in range(end, w.reach[first]):
         if w.may_end[last] and spell_slack(w.pieces, w.marks, first, last) >= 0:
@@ -91,6 +76,7 @@ def _longer(w: Work, first: int, end: int) -> int:
 
 @inner
 def _within_limits(w: Work, shape: Shape, spells: Ints, count: int) -> bool:
+    """Whether the spells so far keep to the limits. Each measure only grows as work is added."""
     opening = w.pieces[spells[0, 0]]
     platform, cost, began, off = 0, 0, opening.start, opening.start
     for k in range(count):
@@ -108,7 +94,7 @@ def _within_limits(w: Work, shape: Shape, spells: Ints, count: int) -> bool:
 
 
 @kernel
-def form(w: Work, shape: Shape, most: int, stack: Ints, out: Ints, ranks: Ints) -> tuple[int, int]:
+def form_duties(w: Work, shape: Shape, most: int, stack: Ints, out: Ints, ranks: Ints) -> tuple[int, int]:
     """Form the duties of a shape, depth first, and stop after about `most` steps.
 
     They are written to `out` and `ranks` while there is room. Returns (duties, steps).
@@ -120,13 +106,13 @@ def form(w: Work, shape: Shape, most: int, stack: Ints, out: Ints, ranks: Ints) 
         k, rank, begun = 0, 0, True
         while k >= 0 and steps <= most:
             steps += 1
-            stack[k, 1] = _longer(w, stack[k, 0], stack[k, 1]) if begun else 0
+            stack[k, 1] = next_spell_end(w, stack[k, 0], stack[k, 1]) if begun else 0
             begun = True
             if stack[k, 1] and _within_limits(w, shape, stack, k + 1):
                 if k + 1 < count:
                     k, rank, begun = k + 1, rank - 1, False
                     stack[k, 2] = -1
-                elif _finishes(w, shape, stack[0, 0], stack[k, 1] - 1):
+                elif _may_finish(w, shape, stack[0, 0], stack[k, 1] - 1):
                     if found < len(out):
                         ranks[found] = rank
                         for j in range(count):
@@ -145,89 +131,6 @@ def form(w: Work, shape: Shape, most: int, stack: Ints, out: Ints, ranks: Ints) 
 
 
 @inner
-def _finishes(w: Work, shape: Shape, first: int, last: int) -> bool:
+def _may_finish(w: Work, shape: Shape, first: int, last: int) -> bool:
     a, b = w.pieces[first], w.pieces[last]
     return bool(shape.may_finish[last] and b.end + b.sign_off - a.start + a.sign_on >= shape.min_spreadover)
-
-
-class Scratch(NamedTuple):
-    """Room for one duty, its measures, and what `legal_types` says of it."""
-
-    spells: Ints
-    measures: Floats
-    costs: Floats
-
-
-@inner
-def _extendable(t: Tables, w: Work, spells: Ints, kind: int, paid: float, penalty: float, s: Scratch) -> bool:
-    """Whether the duty could work on to the next relief for no more pay (5.4)."""
-    count = len(spells)
-    for k in range(count):
-        s.spells[k, 0], s.spells[k, 1] = spells[k, 0], spells[k, 1]
-    s.spells[count - 1, 1] = _longer(w, spells[count - 1, 0], spells[count - 1, 1])
-    if not s.spells[count - 1, 1] or not legal_types(t, s.spells, count, 1 << kind, s.measures, s.costs):
-        return False
-    return bool(s.costs[kind, 0] <= paid and s.costs[kind, 1] <= penalty)
-
-
-@inner
-def _outworked(t: Tables, w: Work, spells: Ints, drop: int, s: Scratch) -> bool:
-    """Whether a legal duty works more by dropping the first or last spell and lengthening its neighbour."""
-    count, a, b = len(spells) - 1, w.pieces[spells[drop, 0]], w.pieces[spells[drop, 1] - 1]
-    if a.opens if drop else b.closes:
-        return False
-    for k in range(count):
-        s.spells[k, 0], s.spells[k, 1] = spells[k + (drop == 0), 0], spells[k + (drop == 0), 1]
-    k = count - 1 if drop else 0
-    first, end = s.spells[k, 0], s.spells[k, 1]
-    needed = w.pieces[end - 1].end - w.pieces[first].start + b.end - a.start
-    while end < w.reach[first] if drop else first > 0 and w.reach[first - 1] >= end:
-        first, end = (first, end + 1) if drop else (first - 1, end)
-        if (
-            w.may_start[first]
-            and w.may_end[end - 1]
-            and w.pieces[end - 1].end - w.pieces[first].start > needed
-        ):
-            s.spells[k, 0], s.spells[k, 1] = first, end
-            if legal_types(t, s.spells, count, (1 << len(t.kinds)) - 1, s.measures, s.costs):
-                return True
-    return False
-
-
-@inner
-def _fails_three_bus_rule(t: Tables, w: Work, shape: Shape, spells: Ints, s: Scratch) -> bool:
-    """Applies to the first two and the last two spells, if they are short enough for one stretch (5.5.2)."""
-    last = len(spells) - 1
-    for side in range(2 if last > 1 else 0):
-        k = side * (last - 1)
-        length = w.pieces[spells[k + 1, 1] - 1].end - w.pieces[spells[k, 0]].start
-        joinup, only_meal = not shape.reading >> k & 1, shape.reading == 1 << k
-        if (joinup or (not only_meal and length <= shape.max_stretch)) and _outworked(
-            t, w, spells, side * last, s
-        ):
-            return True
-    return False
-
-
-@kernel
-def sift(
-    t: Tables, w: Work, shape: Shape, spells: Ints, extend: bool, s: Scratch, costs: Floats, fates: Ints
-) -> None:
-    """Cost each duty as (paid, penalty), and give it its fate so far. An illegal duty is not formed."""
-    kind = shape.kind
-    for i in range(len(spells)):
-        if not legal_types(t, spells[i], spells.shape[1], 1 << kind, s.measures, s.costs):
-            fates[i] = Fate.NOT_FORMED.value
-            continue
-        paid, penalty = s.costs[kind, 0], s.costs[kind, 1]
-        costs[i, 0], costs[i, 1] = paid, penalty
-        if (
-            extend
-            and paid <= t.kinds[kind].min_paid_day
-            and _extendable(t, w, spells[i], kind, paid, penalty, s)
-        ):
-            fates[i] = Fate.EXTENDABLE.value
-        elif _fails_three_bus_rule(t, w, shape, spells[i], s):
-            fates[i] = Fate.THREE_BUS_RULE.value
-        else:
-            fates[i] = Fate.KEPT.value

@@ -17,10 +17,11 @@ from impacs.errors import InputError
 from impacs.interrupt import stop_if_cancelled
 from impacs.model.duties import Duties
 from impacs.problem import Method, Problem
-from impacs_services.generation.forming import Fate, Scratch, Shape, sift
+from impacs_services.generation.forming import Shape
 from impacs_services.generation.pool import Pool
 from impacs_services.generation.reduction import compare, distinct
 from impacs_services.generation.scope import choose_scope
+from impacs_services.generation.screening import Fate, Scratch, screen_duties
 from impacs_services.generation.shapes import candidates, spell_count
 from impacs_services.generation.warnings import used_reliefs, warnings_on
 
@@ -74,7 +75,7 @@ class Generator:
         self.cover = SAMPLE_COVER if sample else min(self.guidance.even_cover or most, most)
 
     def run(self, watch: Watcher = lambda spells, fates: None) -> Generated:
-        """Form, sift and reduce the duties."""
+        """Form, screen and reduce the duties."""
         pieces = self.rules.pieces
         pools: dict[tuple[int, int], Pool] = defaultdict(lambda: Pool(pieces, self.cover, not self.sample))
         for shape in self.scope.shapes:
@@ -108,7 +109,7 @@ class Generator:
         for spells, ranks in candidates(work, shape, BATCH):
             stop_if_cancelled()
             costs, fates = np.zeros((len(spells), 2)), np.zeros(len(spells), np.int8)
-            sift(tables, work, shape, spells, longer_serves, room, costs, fates)
+            screen_duties(tables, work, shape, spells, longer_serves, room, costs, fates)
             left = np.flatnonzero(fates == Fate.KEPT)
             duties = Duties(
                 spells[left], np.full(len(left), shape.kind, np.int32), costs[left, 0], costs[left, 1]

@@ -10,21 +10,13 @@ from impacs.agreement.rules import Rules
 from impacs.arrays import Bools, Ints
 from impacs.errors import Fault, InputError
 from impacs.model.clock import hours_and_minutes as hm
-from impacs.model.duties import Duties, Ranges
+from impacs.model.duties import Duties
 from impacs.model.outline import Inspection, Outline, SpellOutline
 from impacs.model.schedule import Spell
 from impacs.problem import Problem
-from impacs_services.generation.forming import Fate
+from impacs_services.generation.absence import Trace, why_absent
 from impacs_services.generation.generate import Generator
 from impacs_services.generation.reduction import distinct
-
-_STAGES = {
-    Fate.EXTENDABLE: "It is paid the minimum day, and could work on to the next relief for the same pay.",
-    Fate.THREE_BUS_RULE: "The three-bus rule dropped it: with one spell fewer, a legal duty does more work.",
-    Fate.COMPARE: "COMPARE dropped it: another duty does all its work.",
-    Fate.EVEN: "EVEN dropped it: at least {cover} other duties work each of its pieces.",
-    Fate.UNCONNECTED: "It takes over a bus on the road, where no generated duty finishes a spell.",
-}
 
 
 def inspect(problem: Problem, selected: Bools, outline: Outline) -> Inspection:
@@ -34,7 +26,7 @@ def inspect(problem: Problem, selected: Bools, outline: Outline) -> Inspection:
     kind = _checked_type(rules, outline)
     spells = _complete(outline)
     located = [rules.pieces.locate(spell) for spell in spells]
-    trace = _Trace([each for each in located if each])
+    trace = Trace([each for each in located if each])
     generated = generator.run(trace.watch).duties
     matches = _matching(rules, generated, outline, kind)
     missing = [
@@ -43,25 +35,11 @@ def inspect(problem: Problem, selected: Bools, outline: Outline) -> Inspection:
         if not found
     ]
     if spells and not missing:
-        missing = _breaches(rules, trace.ranges, kind) or list(_narrowings(generator, selected, trace))
+        missing = why_absent(generator, selected, trace, kind)
     if not spells:
         missing = list(_no_reliefs(rules, outline))
     page = matches[outline.offset : outline.offset + outline.limit]
     return Inspection(tuple(unpack(rules, page)), len(matches), len(generated), tuple(missing))
-
-
-class _Trace:
-    """Follows one duty through generation."""
-
-    def __init__(self, ranges: Ranges) -> None:
-        self.ranges, self.fate = ranges, Fate.NOT_FORMED
-
-    def watch(self, spells: Ints, fates: Ints | Fate) -> None:
-        if 0 < len(self.ranges) <= spells.shape[1]:
-            wanted = np.zeros(spells.shape[1:], int)
-            wanted[: len(self.ranges)] = self.ranges
-            reached = np.where((spells == wanted).all(axis=(1, 2)), fates, 0)
-            self.fate = Fate(reached.max(initial=self.fate))
 
 
 def _checked_type(rules: Rules, outline: Outline) -> int | None:
@@ -136,35 +114,3 @@ def _fits(rules: Rules, spells: Ints, outline: SpellOutline) -> Bools:
     if outline.end is not None:
         fits &= table["end"][spells[:, 1] - 1] == outline.end
     return fits
-
-
-def _breaches(rules: Rules, ranges: Ranges, kind: int | None) -> list[str]:
-    duty = rules.judge(ranges, kind)
-    return [f"As type {duty.type!r} it is illegal: {breach.message}." for breach in duty.breaches]
-
-
-def _narrowings(generator: Generator, selected: Bools, trace: _Trace) -> Iterator[str]:
-    """Why a legal duty was left out."""
-    if trace.fate != Fate.NOT_FORMED:
-        yield from [_STAGES[trace.fate].format(cover=generator.cover)] if trace.fate in _STAGES else []
-    elif reasons := list(_unavailable(generator, selected, trace.ranges)):
-        yield from reasons
-    else:
-        limits = "; ".join([f"the first {generator.guidance.next_pieces} are tried", *generator.scope.cuts])
-        yield f"After a break it takes a piece that is not among the next pieces ({limits})."
-
-
-def _unavailable(generator: Generator, selected: Bools, ranges: Ranges) -> Iterator[str]:
-    work = generator.scope.work
-    for first, end in ranges:
-        spell = generator.rules.pieces.spell(first, end)
-        if generator.taken[first:end].any():
-            yield f"A prespecified duty has work of bus {spell.board}, {hm(spell.start)} to {hm(spell.end)}."
-            continue
-        for relief, usable, time in (
-            (first, work.may_start[first], spell.start),
-            (end, work.may_end[end - 1], spell.end),
-        ):
-            if not usable:
-                why = "left out to keep the set manageable" if selected[relief] else "not selected"
-                yield f"The relief on bus {spell.board} at {hm(time)} was {why}."

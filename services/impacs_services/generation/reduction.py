@@ -12,14 +12,14 @@ HALF_BATCH = 25
 def compare(duties: Duties, any_cost: bool) -> Bools:
     """Which duties are not within another that was formed near them, and is no dearer unless `any_cost`."""
     kept = np.ones(len(duties), bool)
-    _compare(duties.spells, duties.paid, duties.penalty, any_cost, kept)
+    _drop_contained(duties.spells, duties.paid, duties.penalty, any_cost, kept)
     return kept
 
 
 def even(duties: Duties, pieces: int, order: Ints, cover: int) -> Bools:
     """Which duties are left when those of `order` go in turn, if `cover` others work each of their pieces."""
     kept = np.ones(len(duties), bool)
-    _even(duties.spells, order, duties.cover(pieces) - cover, kept)
+    _drop_well_covered(duties.spells, order, duties.cover(pieces) - cover, kept)
     return kept
 
 
@@ -32,7 +32,7 @@ def distinct(spells: Ints) -> Ints:
 
 
 @inner
-def _within(spells: Ints, i: int, j: int) -> bool:
+def _lies_within(spells: Ints, i: int, j: int) -> bool:
     for a in range(spells.shape[1]):
         inside = spells[i, a, 1] == 0
         for b in range(spells.shape[1]):
@@ -43,18 +43,18 @@ def _within(spells: Ints, i: int, j: int) -> bool:
 
 
 @kernel
-def _compare(spells: Ints, paid: Floats, penalty: Floats, any_cost: bool, kept: Bools) -> None:
+def _drop_contained(spells: Ints, paid: Floats, penalty: Floats, any_cost: bool, kept: Bools) -> None:
     for i in range(len(spells)):
         half = i // HALF_BATCH * HALF_BATCH
         for j in range(max(0, half - HALF_BATCH), min(len(spells), half + 2 * HALF_BATCH)):
             no_dearer = any_cost or (paid[j] <= paid[i] and penalty[j] <= penalty[i])
-            if no_dearer and j != i and kept[j] and _within(spells, i, j):
+            if no_dearer and j != i and kept[j] and _lies_within(spells, i, j):
                 kept[i] = False
                 break
 
 
 @kernel
-def _even(spells: Ints, order: Ints, spare: Floats, kept: Bools) -> None:
+def _drop_well_covered(spells: Ints, order: Ints, spare: Floats, kept: Bools) -> None:
     for i in order:
         least = np.inf
         for k in range(spells.shape[1]):

@@ -1,7 +1,6 @@
 """Plans the forming of duties: the work that is free, and the shapes of each type."""
 
 from collections.abc import Iterator
-from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from impacs.agreement.roles import is_split, upper
 from impacs.agreement.rules import Rules
 from impacs.agreement.spell_kernel import Tables
-from impacs.agreement.terms import DutyType
+from impacs.agreement.terms import MOST_SPELLS, DutyType
 from impacs.arrays import Bools, Ints
-from impacs_services.generation.forming import Shape, Work, form, next_pieces
+from impacs_services.generation.forming import Shape, Work, form_duties, list_next_pieces
+from impacs_services.generation.lookups import gap_orders, spell_reach
 
 MOST_BANDS = 24
 LONGEST_BREAK = 12 * 60  # where bands stop, if the type sets no limit; the last band is open-ended
@@ -33,10 +33,7 @@ def free_work(rules: Rules, tables: Tables, selected: Bools, taken: Bools) -> Wo
     stops = np.flatnonzero(cuts)
     reach = stops[np.searchsorted(stops, np.arange(count), "right")]
     longest = max(_longest_stretch(kind) for kind in rules.agreement.type)
-    apart = table["board"].astype(np.int64) << 20  # so that one search serves every board
-    reach = np.minimum(
-        reach, np.searchsorted(apart + table["end"], apart + table["start"] + longest, "right")
-    )
+    reach = np.minimum(reach, spell_reach(table, longest))
     return Work(
         table,
         tables.marks,
@@ -53,10 +50,7 @@ def gap_patterns(
     longest = upper(kind.max_mealbreak, kind.max_spreadover)
     main = Gap(True, max(kind.min_mealbreak, shortest_meal), longest)
     second = Gap(True, shortest_meal, upper(longest, kind.max_second_mealbreak))
-    for meals in product((False, True), repeat=count - 1):
-        joinups_apart = all(a or b for a, b in pairwise(meals))
-        if not (joinups_apart and kind.min_mealbreaks <= sum(meals) <= kind.max_mealbreaks):
-            continue
+    for meals in gap_orders(kind, count):
         if sum(meals) == 2:
             for order in dict.fromkeys([(main, second), (second, main)]):
                 breaks = iter(order)
@@ -83,7 +77,9 @@ def shapes(rules: Rules, work: Work, choices: int, band: int, simplest: bool) ->
     joinup = Gap(False, terms.min_joinup, terms.max_joinup)
     for index, kind in enumerate(rules.agreement.type):
         plan = _TypePlan(rules, work, kind, choices)
-        most = min(kind.max_spells, max(2, kind.min_spells, kind.min_mealbreaks + 1) if simplest else 4)
+        most = min(
+            kind.max_spells, max(2, kind.min_spells, kind.min_mealbreaks + 1) if simplest else MOST_SPELLS
+        )
         for count in range(kind.min_spells, most + 1):
             for gaps in gap_patterns(kind, count, joinup, shortest_meal, band):
                 following = [plan.following(gap, k == count - 2) for k, gap in enumerate(gaps)]
@@ -130,7 +126,7 @@ class _TypePlan:
             order = order[np.argsort(start[order], kind="stable")]
             least = np.ascontiguousarray(self.gaps["min_mealbreak" if gap.meal else "min_joinup"])
             out = self._known[gap, last] = np.full((len(start), self.choices), -1, np.int32)
-            next_pieces(self.work, least, order, start[order], gap.low, gap.high, gap.meal, out)
+            list_next_pieces(self.work, least, order, start[order], gap.low, gap.high, gap.meal, out)
         return self._known[gap, last]
 
 
@@ -156,4 +152,4 @@ def candidates(work: Work, shape: Shape, batch: int) -> Iterator[tuple[Ints, Int
 def _form(work: Work, shape: Shape, room: int, most: int) -> tuple[Ints, Ints, int, int]:
     count = spell_count(shape)
     spells, ranks = np.zeros((room, count, 2), np.int32), np.zeros(room, np.int32)
-    return spells, ranks, *form(work, shape, most, np.zeros((count, 3), np.int32), spells, ranks)
+    return spells, ranks, *form_duties(work, shape, most, np.zeros((count, 3), np.int32), spells, ranks)

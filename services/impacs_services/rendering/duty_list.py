@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty
 from impacs_services.rendering.day import Day, Entry, Place
-from impacs_services.rendering.summary import stand_by
+from impacs_services.rendering.notices import stand_by
 from impacs_services.rendering.text import Row, figure, heading, page, table
 
 _STANDARD = (

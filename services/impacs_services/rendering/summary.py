@@ -1,12 +1,13 @@
-"""The figures by which a schedule is judged, and what a scheduler must know about it."""
+"""The figures by which a schedule is judged."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, floor
 
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty, Schedule
-from impacs_services.rendering.day import Day, Entry
+from impacs_services.rendering.day import Day
+from impacs_services.rendering.notices import notices
 from impacs_services.rendering.text import counted, figure, heading, page, table
 
 TOTALS = ("Type", ">Duties", ">Platform", ">Paid", ">Average paid", ">Average spreadover", ">Paid/platform")
@@ -31,15 +32,6 @@ class Totals:
         """The figures as text, under the titles of `TOTALS`."""
         averages = [hm(total / max(self.duties, 1)) for total in (self.paid, self.spreadover)]
         return [self.name, f"{self.duties:,}", hm(self.platform), hm(self.paid), *averages, self.ratio]
-
-
-@dataclass(frozen=True)
-class Notices:
-    """Sentences of one kind, each with the duty that it concerns. `level` is fault, warning or note."""
-
-    title: str
-    level: str
-    lines: list[tuple[Entry | None, str]]
 
 
 def totals(day: Day) -> list[Totals]:
@@ -104,44 +96,6 @@ def scope(day: Day) -> str:
     buses, agreement = day.buses, day.schedule.agreement or day.problem.agreement.name
     work = f"{counted(len(buses.boards), 'running board')}, {counted(len(buses.points), 'relief point')}"
     return f"{work}; agreement: {agreement}" if agreement else work
-
-
-def notices(day: Day) -> list[Notices]:
-    """Everything that calls for a scheduler's eye, the gravest first."""
-    schedule, notes = day.schedule, day.problem.notes
-    locked = ", ".join(entry.duty.name for entry in day.entries if entry.duty.locked)
-    found = [
-        Notices("Uncovered work", "fault", [(None, line) for line in _uncovered(schedule)]),
-        Notices("Broken rules", "fault", _breaches(day, overridden=False)),
-        Notices("Limits not met", "fault", [(None, breach.message) for breach in schedule.breaches]),
-        Notices("Rules overridden on purpose", "warning", _breaches(day, overridden=True)),
-        Notices("Warnings", "warning", [(None, line) for line in schedule.warnings if line not in notes]),
-        Notices(
-            "Stand-by", "note", [(entry, line) for entry in day.entries for line in stand_by(entry.duty)]
-        ),
-        Notices("Locked duties", "note", [(None, f"Kept as they are: {locked}")] if locked else []),
-        Notices("Notes on the input", "note", [(None, note) for note in notes]),
-    ]
-    return [each for each in found if each.lines]
-
-
-def _uncovered(schedule: Schedule) -> Iterator[str]:
-    for each in schedule.uncovered:
-        spell = each.spell
-        start, end = f"{hm(spell.start)} {spell.start_point}", f"{hm(spell.end)} {spell.end_point}"
-        yield f"Bus {spell.board} from {start.strip()} to {end.strip()}: {each.reason}"
-
-
-def _breaches(day: Day, overridden: bool) -> list[tuple[Entry | None, str]]:
-    entries = [entry for entry in day.entries if entry.duty.overridden == overridden]
-    return [(entry, breach.message) for entry in entries for breach in entry.duty.breaches]
-
-
-def stand_by(duty: Duty) -> Iterator[str]:
-    """The times when another duty drives this one's bus."""
-    for spell in duty.spells:
-        for period in spell.stand_by:
-            yield f"stands by on bus {spell.board} from {hm(period.start)} to {hm(period.end)}"
 
 
 def summary_text(day: Day) -> str:

@@ -10,6 +10,7 @@ from xlsxwriter import Workbook
 from impacs.formats.duties_csv import duty_rows
 from impacs_services.rendering import summary
 from impacs_services.rendering.day import Day
+from impacs_services.rendering.notices import notices
 from impacs_services.rendering.text import plain
 
 Cell = str | float | timedelta
@@ -24,8 +25,8 @@ def workbook(day: Day) -> bytes:
         _add_sheet(book, "Duties", list(_duties(day)), filtered=True)
         _add_sheet(book, "Summary", list(_summary(day)), filtered=False)
         _add_sheet(book, "Pay", list(_pay(day)), filtered=True)
-        if len(notices := list(_notices(day))) > 1:
-            _add_sheet(book, "Notices", notices, filtered=True)
+        if notices(day):
+            _add_sheet(book, "Notices", list(_notices(day)), filtered=True)
     return file.getvalue()
 
 
@@ -67,7 +68,7 @@ def _pay(day: Day) -> Iterator[Sequence[Cell]]:
 
 def _notices(day: Day) -> Iterator[Sequence[Cell]]:
     yield "kind", "duty", "notice"
-    for group in summary.notices(day):
+    for group in notices(day):
         yield from (
             (group.title, entry.duty.name if entry else "", plain(text)) for entry, text in group.lines
         )

@@ -11,7 +11,7 @@ import pytest
 
 from impacs.model.pricing import Allow, Effort, Prices, permitted
 from impacs_services.generation.pricing import open_pricer
-from impacs_services.generation.pricing import spell_pricer as module
+from impacs_services.generation.spells import pricer as module
 from tests.support.brute import every_legal_duty, listed, random_rules
 from tests.support.classic import EXAMPLES, example, problem_of, rules_of
 

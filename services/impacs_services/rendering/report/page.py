@@ -11,6 +11,7 @@ from markupsafe import Markup
 from impacs.model.clock import hours_and_minutes
 from impacs_services.rendering import summary
 from impacs_services.rendering.day import Day, Entry, parts, span
+from impacs_services.rendering.notices import notices
 from impacs_services.rendering.report import charts
 from impacs_services.rendering.text import figure, plain
 
@@ -26,7 +27,7 @@ def report_html(day: Day) -> str:
     return _template().render(
         day=day,
         totals=summary.totals(day),
-        notices=summary.notices(day),
+        notices=notices(day),
         penalised=any(duty.penalty for duty in day.schedule.duties),
         type_width=max(map(_type_width, day.entries), default=0),
         colours=charts.colours(day),

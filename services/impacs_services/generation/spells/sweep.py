@@ -8,10 +8,11 @@ import numpy as np
 from impacs.agreement.spell_kernel import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inner, kernel
-from impacs_services.generation.pricing.catch import Catch, judge, place_spell
-from impacs_services.generation.pricing.groups import BLOCK
-from impacs_services.generation.pricing.network import Network, View, first_from
-from impacs_services.generation.pricing.tails import Plan, index_tails
+from impacs_services.generation.lookups import first_from
+from impacs_services.generation.spells.catch import Catch, judge_and_keep, place_spell
+from impacs_services.generation.spells.floors import BLOCK
+from impacs_services.generation.spells.network import Network, View
+from impacs_services.generation.spells.tails import Plan, index_tails
 
 TIE = 1e-7  # rounding may put a bound this far below the reduced cost that it equals
 
@@ -24,20 +25,16 @@ def _judge_pair(
     count = anchor.count + (1 if tail.second_spell < 0 else 2)
     dual = 0.0
     for k in range(count):
-        s = (
-            anchor.spells[k]
-            if k < anchor.count
-            else tail.first_spell
-            if k == anchor.count
-            else tail.second_spell
-        )
+        in_tail = tail.first_spell if k == anchor.count else tail.second_spell
+        s = anchor.spells[k] if k < anchor.count else in_tail
         place_spell(catch, k, count, net.spells[s].first, net.spells[s].last, len(v.pieces) * v.backwards)
         dual += net.spells[s].dual
-    judge(t, catch, count, anchor.types & tail.finishes, dual, 2 * anchor.head, 2 * h + 1)
+    judge_and_keep(t, catch, count, anchor.types & tail.finishes, dual, 2 * anchor.head, 2 * h + 1)
 
 
 @inner
-def _bar(catch: Catch, anchor_head: int, h: int) -> float:
+def _cost_to_beat(catch: Catch, anchor_head: int, h: int) -> float:
+    """A duty at or above this takes neither of its slots, and does not lower the least reduced cost."""
     bar: float = max(catch.bars[2 * anchor_head], catch.bars[2 * h + 1], catch.state[0].least)
     return bar - TIE
 
@@ -57,9 +54,13 @@ def _try_tails(
     minutes: Records,
     catch: Catch,
 ) -> None:
-    """Go through the tails that fit anchor i, largest first, while a smaller one could still do."""
+    """Go through the tails that fit anchor i, largest first, while a smaller one could still do.
+
+    Pay is at least the cost and at least the minimum paid day, which bounds all the smaller sizes at once.
+    The least floors within a block bound its sizes, and the floors at one size bound its tails.
+    """
     anchor, floors, state = anchors[i], plan.floors, catch.state[0]
-    spreadover, bar = net.heads[h].time - anchor.sign_on, _bar(catch, anchor.head, h)
+    spreadover, bar = net.heads[h].time - anchor.sign_on, _cost_to_beat(catch, anchor.head, h)
     size = minutes[room].size_in_use
     while size >= 0:
         minute = minutes[size]
@@ -82,13 +83,13 @@ def _try_tails(
                     bar = min(bar, state.passed_over)
                 else:
                     _judge_pair(t, v, net, anchors, i, h, tails, j, catch)
-                    bar = _bar(catch, anchor.head, h)
+                    bar = _cost_to_beat(catch, anchor.head, h)
             j = tail.next
         size = minutes[size - 1].size_in_use if size else -1
 
 
 @inner
-def _pair(
+def _bound_anchors(
     t: Tables,
     v: View,
     net: Network,
@@ -99,7 +100,11 @@ def _pair(
     minutes: Records,
     catch: Catch,
 ) -> None:
-    """Bound the best duty that each anchor makes with the tails of head h, in a few look-ups."""
+    """Bound the best duty that each anchor makes with the tails of head h, in a few look-ups.
+
+    A legal tail fits the room left in both size and platform time, so its profit is at most the lesser of the
+    two bests. A mealbreak adds only its paid allowance to the cost.
+    """
     head, reach, weight, top = net.heads[h], plan.reach, plan.floors.pay_weight, len(minutes) - 1
     state, threshold = catch.state[0], catch.state[0].threshold
     for i in range(len(anchors)):
@@ -117,13 +122,13 @@ def _pair(
             made_up = weight * reach.min_paid_day - minutes[short].worth_up_to
             longer = weight * cost - minutes[short + 1].profit_from if short < room else np.inf
             bound = max(bound, min(made_up, longer) - anchor.dual)
-        bar = _bar(catch, anchor.head, h)
+        bar = _cost_to_beat(catch, anchor.head, h)
         if bound < (bar if state.failures < state.patience else min(bar, state.passed_over)):
             _try_tails(t, v, net, plan, anchors, i, h, cost, room, tails, minutes, catch)
 
 
 @kernel
-def sweep(
+def sweep_heads(
     t: Tables,
     v: View,
     net: Network,
@@ -158,8 +163,9 @@ def sweep(
             return count
         state.failures = 0
         if count and plan.anchor_spells:
-            _pair(t, v, net, plan, anchors[low:high], h, tails, minutes, catch)
+            _bound_anchors(t, v, net, plan, anchors[low:high], h, tails, minutes, catch)
         elif count:
+            # The anchor's cost and index are both 0. As plain values, Numba would compile `_try_tails` twice.
             anchor, cost = anchors[0], v.pieces[head.piece].sign_on + anchors[0].cost
             anchor.types, anchor.head, anchor.sign_on = (
                 v.roles[head.piece].starts & reach.types,

@@ -10,8 +10,8 @@ import numpy as np
 
 from impacs.arrays import Records
 from impacs.kernel import inner
-from impacs_services.generation.pricing.groups import BLOCK, Floors, Reach
-from impacs_services.generation.pricing.network import Network
+from impacs_services.generation.spells.floors import BLOCK, Floors, Reach
+from impacs_services.generation.spells.network import Network
 
 TAIL = np.dtype(
     [
@@ -36,7 +36,7 @@ MINUTE = np.dtype(
 
 
 class Plan(NamedTuple):
-    """One search: the duties of one group and one shape."""
+    """One search: the duties of one group and one pattern."""
 
     reach: Reach
     floors: Floors
@@ -46,7 +46,7 @@ class Plan(NamedTuple):
 
 
 @inner
-def _file(tails: Records, minutes: Records, count: int, size: int, profit: float) -> None:
+def _file_by_size(tails: Records, minutes: Records, count: int, size: int, profit: float) -> None:
     tail, minute = tails[count], minutes[size]
     tail.next, minute.first_tail = minute.first_tail, count
     minute.worth = max(minute.worth, tail.worth)
@@ -54,7 +54,8 @@ def _file(tails: Records, minutes: Records, count: int, size: int, profit: float
 
 
 @inner
-def _accumulate(minutes: Records, pay_weight: float) -> None:
+def _take_running_bests(minutes: Records, pay_weight: float) -> None:
+    """Turn the bests at each size into the bests over the ranges of sizes that `MINUTE` names."""
     profit = by_platform = worth = in_block = -np.inf
     in_use = -1
     for m in range(len(minutes)):
@@ -73,7 +74,7 @@ def _accumulate(minutes: Records, pay_weight: float) -> None:
 
 
 @inner
-def _clear(minutes: Records) -> None:
+def _clear_index(minutes: Records) -> None:
     for m in range(len(minutes)):
         minutes[m].worth = minutes[m].profit_by_platform = -np.inf
         minutes[m].first_tail = -1
@@ -85,7 +86,8 @@ def index_tails(
 ) -> int:
     """Index the tails from head h whose profit is above `least_profit`, and return how many there are.
 
-    A result above `len(tails)` means that there was no room.
+    A duty's reduced cost is at least minus the profits of its anchor and tail, so the caller can rule out the
+    others. A result above `len(tails)` means that there was no room.
     """
     head, reach, weight, count = net.heads[h], plan.reach, plan.floors.pay_weight, 0
     for s in range(head.first_spell, head.end_spell):
@@ -113,7 +115,7 @@ def index_tails(
                 if profit <= least_profit or not last.finishes & reach.types:
                     continue
                 if not count:
-                    _clear(minutes)
+                    _clear_index(minutes)
                 if count < len(tails):
                     tail = tails[count]
                     tail.worth, tail.finishes, tail.platform = (
@@ -122,8 +124,8 @@ def index_tails(
                         platform + last.length,
                     )
                     tail.first_spell, tail.second_spell = s, -1 if link < 0 else z
-                    _file(tails, minutes, count, size, profit)
+                    _file_by_size(tails, minutes, count, size, profit)
                 count += 1
     if count:
-        _accumulate(minutes, weight)
+        _take_running_bests(minutes, weight)
     return count

@@ -53,7 +53,7 @@ def place_spell(catch: Catch, k: int, count: int, first: int, last: int, mirror:
 
 
 @inner
-def _store(catch: Catch, slot: int, count: int, kind: int) -> None:
+def _keep_in_slot(catch: Catch, slot: int, count: int, kind: int) -> None:
     caught = catch.caught[slot]
     caught.type, caught.paid, caught.penalty = kind, catch.costs[kind, 0], catch.costs[kind, 1]
     for k in range(len(catch.duty)):
@@ -62,7 +62,9 @@ def _store(catch: Catch, slot: int, count: int, kind: int) -> None:
 
 
 @inner
-def judge(t: Tables, catch: Catch, count: int, types: int, dual: float, slot_a: int, slot_b: int) -> None:
+def judge_and_keep(
+    t: Tables, catch: Catch, count: int, types: int, dual: float, slot_a: int, slot_b: int
+) -> None:
     """Judge the placed duty, and keep it if it earns a slot or belongs in the list."""
     state = catch.state[0]
     legal = legal_types(t, catch.duty, count, types, catch.measures, catch.costs)
@@ -76,12 +78,12 @@ def judge(t: Tables, catch: Catch, count: int, types: int, dual: float, slot_a: 
         if state.count >= 0:
             if reduced < state.threshold:
                 if state.count < len(catch.caught):
-                    _store(catch, state.count, count, kind)
+                    _keep_in_slot(catch, state.count, count, kind)
                 state.count, state.failures = state.count + 1, failures - 1
         else:
             for slot in (slot_a, slot_b):
                 if reduced < max(catch.bars[slot], state.least):
-                    _store(catch, slot, count, kind)
+                    _keep_in_slot(catch, slot, count, kind)
                     catch.bars[slot] = state.threshold - MARGIN * (state.threshold - reduced)
                     state.failures = failures - 1
         state.least = min(state.least, reduced)

@@ -4,8 +4,9 @@ import numpy as np
 
 from impacs.arrays import Ints, Records
 from impacs.kernel import inner, kernel
-from impacs_services.generation.pricing.groups import Reach
-from impacs_services.generation.pricing.network import Network, View, first_from
+from impacs_services.generation.lookups import first_from
+from impacs_services.generation.spells.floors import Reach
+from impacs_services.generation.spells.network import Network, View
 
 ANCHOR = np.dtype(
     [
@@ -44,8 +45,13 @@ def start_anchors(v: View, net: Network, reach: Reach, anchors: Records) -> int:
 
 
 @inner
-def _follow(v: View, net: Network, reach: Reach, old: Records, h: int, meal: bool, out: Records) -> int:
-    """Fill `out` with an anchor followed by each spell of head h, and return how many would go in."""
+def _extend_by_head(
+    v: View, net: Network, reach: Reach, old: Records, h: int, meal: bool, out: Records
+) -> int:
+    """Fill `out` with an anchor followed by each spell of head h, and return how many would go in.
+
+    The spells come shortest first, so once one breaks a limit, the rest do.
+    """
     anchor, head = old[0], net.heads[h]
     gap, allowance = head.time - anchor.end, v.gaps[anchor.place, head.place]
     if gap < (allowance.min_mealbreak if meal else allowance.min_joinup):
@@ -88,5 +94,5 @@ def extend_anchors(
             if count - before >= quota:
                 whole = False
                 break
-            count += _follow(v, net, reach, anchors[i:], h, meal, out[count:])
+            count += _extend_by_head(v, net, reach, anchors[i:], h, meal, out[count:])
     return count, whole

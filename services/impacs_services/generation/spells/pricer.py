@@ -13,12 +13,14 @@ from impacs.arrays import Records
 from impacs.interrupt import stop_if_cancelled
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Priced, Prices
-from impacs_services.generation.pricing import catch, network
-from impacs_services.generation.pricing.anchors import ANCHOR, extend_anchors, start_anchors
-from impacs_services.generation.pricing.groups import MEALBREAK, Floors, Group, Reach, make_groups
-from impacs_services.generation.pricing.network import Network, View
-from impacs_services.generation.pricing.sweep import TIE, sweep
-from impacs_services.generation.pricing.tails import MINUTE, TAIL, Plan
+from impacs_services.generation.lookups import spell_reach
+from impacs_services.generation.spells import catch, network
+from impacs_services.generation.spells.anchors import ANCHOR, extend_anchors, start_anchors
+from impacs_services.generation.spells.floors import Floors, Reach
+from impacs_services.generation.spells.groups import Group, make_groups
+from impacs_services.generation.spells.network import Network, View
+from impacs_services.generation.spells.sweep import TIE, sweep_heads
+from impacs_services.generation.spells.tails import MINUTE, TAIL, Plan
 
 # Clauses that no bound knows can send any number of duties to the full rules, and anchors of several
 # spells can be as many as the duties. These budgets, for a whole search, keep a request short.
@@ -34,7 +36,7 @@ class _Outcome(NamedTuple):
 
 
 class SpellPricer:
-    """Searches each shape of duty of each group of types. It keeps nothing between requests."""
+    """Searches each pattern of duty of each group of types. It keeps nothing between requests."""
 
     def __init__(self, evaluator: SpellEvaluator) -> None:
         agreement, table = evaluator.agreement, evaluator.pieces.table
@@ -43,9 +45,9 @@ class SpellPricer:
         self._views = [network.make_view(agreement, evaluator.tables, back) for back in (False, True)]
         self._longest = max(group.reach.max_stretch for group in self._groups)
         self._allowance = int(max(table["sign_on"].max(), table["sign_off"].max()))
-        apart = table["board"].astype(np.int64) << 20
-        within = np.searchsorted(apart + table["end"], apart + table["start"] + self._longest, "right")
-        self._most_spells = int(np.maximum(within - np.arange(len(table)), 0).sum())
+        self._most_spells = int(
+            np.maximum(spell_reach(table, self._longest) - np.arange(len(table)), 0).sum()
+        )
 
     def price(self, prices: Prices) -> Priced:
         """Answer one request."""
@@ -68,18 +70,15 @@ class SpellPricer:
         self, searches: list[tuple[Group, Floors]], prices: Prices, backwards: bool
     ) -> list[_Outcome]:
         view, outcomes = self._views[backwards], []
-        shapes = [
-            (g, floors, shape) for g, floors in searches for shape in g.shapes if shape.backwards == backwards
-        ]
-        if not shapes:
+        patterns = [(g, floors, p) for g, floors in searches for p in g.patterns if p.backwards == backwards]
+        if not patterns:
             return []
         net = self._network(view, prices)
-        for group, floors, (_, gaps, shortest_tail, longest_tail) in shapes:
+        for group, floors, pattern in patterns:
             stop_if_cancelled()
-            anchors, whole = _anchors(view, net, group.reach, gaps, prices.effort)
-            plan = Plan(
-                group.reach, floors, 0 if gaps is None else len(gaps) + 1, shortest_tail, longest_tail
-            )
+            anchors, whole = _anchors(view, net, group.reach, pattern.anchor, prices.effort)
+            anchor_spells = 0 if pattern.anchor is None else len(pattern.anchor) + 1
+            plan = Plan(group.reach, floors, anchor_spells, pattern.shortest_tail, pattern.longest_tail)
             caught, state = self._search(view, net, plan, anchors, prices)
             least = float(min(state["least"], state["passed_over"])) if whole else -np.inf
             outcomes.append(_Outcome(caught, least, bool(whole and state["passed_over"] == np.inf)))
@@ -101,12 +100,13 @@ class SpellPricer:
     def _search(
         self, view: View, net: Network, plan: Plan, anchors: Records, prices: Prices
     ) -> tuple[Records, Records]:
+        """The duties that one search keeps, and its final state. If short of room, it starts again."""
         profits = anchors["dual"] - prices.pay_weight * anchors["cost"]
         minutes = np.empty(plan.reach.max_stretch + self._allowance + 1, MINUTE)
         room, tables, ends = 16_384, self._evaluator.tables, anchors["end"].copy()
         while True:
             kept, tails = self._catch(len(net.heads), prices), np.empty(room, TAIL)
-            room = 4 * sweep(tables, view, net, plan, anchors, ends, profits, tails, minutes, kept)
+            room = 4 * sweep_heads(tables, view, net, plan, anchors, ends, profits, tails, minutes, kept)
             if not room:
                 state = kept.state[0]
                 taken = slice(state["count"]) if state["count"] >= 0 else kept.bars < prices.threshold
@@ -129,16 +129,16 @@ class SpellPricer:
 
 
 def _anchors(
-    view: View, net: Network, reach: Reach, gaps: str | None, effort: Effort
+    view: View, net: Network, reach: Reach, meals: tuple[bool, ...] | None, effort: Effort
 ) -> tuple[Records, bool]:
-    """The anchors with these gaps in order of their ends, and whether they are all there are."""
-    if gaps is None:
+    """The anchors with these gaps, in order of their ends, and whether they are all there are."""
+    if meals is None:
         return np.zeros(1, ANCHOR), True
     anchors, whole = np.empty(len(net.spells), ANCHOR), True
     anchors = anchors[: start_anchors(view, net, reach, anchors)]
     room = _ANCHORS[effort]
-    for gap in gaps:
-        given = (view, net, net.heads["time"].copy(), reach, anchors, gap == MEALBREAK)
+    for meal in meals:
+        given = (view, net, net.heads["time"].copy(), reach, anchors, meal)
         quota, longer = room, np.empty(room, ANCHOR)
         count, every = extend_anchors(*given, quota, longer)
         if count > room:

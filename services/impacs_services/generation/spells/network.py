@@ -13,6 +13,7 @@ from impacs.agreement.terms import Agreement
 from impacs.arrays import Bools, Floats, Ints, Records
 from impacs.kernel import inner, kernel
 from impacs.model.pricing import Allow
+from impacs_services.generation.lookups import first_from
 
 ROLE = np.dtype(
     [
@@ -98,17 +99,8 @@ def _roles(agreement: Agreement, tables: Tables) -> Records:
 
 
 @inner
-def first_from(times: Ints, time: int) -> int:
-    """Where `time` would go among sorted times, before any equal ones."""
-    low, high = 0, len(times)
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if times[middle] < time else (low, middle)
-    return low
-
-
-@inner
-def _may(v: View, allowed: Ints, piece: int, forwards: int, backwards: int, shift: int) -> bool:
+def _allows(v: View, allowed: Ints, piece: int, forwards: int, backwards: int, shift: int) -> bool:
+    """Whether a piece has its `Allow` bit. Backwards, a link is the bit of the piece `shift` further on."""
     if v.backwards:
         return bool(allowed[len(allowed) - 1 - piece - shift] & backwards)
     return bool(allowed[piece] & forwards)
@@ -121,7 +113,7 @@ def list_spells(
     """Fill in the heads and the legal spells up to `longest`, and return how many there are of each."""
     head_count = count = 0
     for first in v.by_start:
-        if not _may(v, allowed, first, Allow.START.value, Allow.END.value, 0) or v.marks[first].no_start:
+        if not _allows(v, allowed, first, Allow.START.value, Allow.END.value, 0) or v.marks[first].no_start:
             continue
         head, last, dual = heads[head_count], first, 0.0
         head.piece, head.time, head.place = first, v.pieces[first].start, v.pieces[first].start_place
@@ -130,7 +122,7 @@ def list_spells(
             piece = v.pieces[last]
             dual += duals[len(duals) - 1 - last if v.backwards else last]
             may_end = (
-                _may(v, allowed, last, Allow.END.value, Allow.START.value, 0) and not v.marks[last].no_end
+                _allows(v, allowed, last, Allow.END.value, Allow.START.value, 0) and not v.marks[last].no_end
             )
             if may_end and spell_slack(v.pieces, v.marks, first, last) >= 0:
                 spell = spells[count]
@@ -138,7 +130,7 @@ def list_spells(
                 spell.first, spell.last, spell.head = first, last, head_count
                 spell.end, spell.length = piece.end, piece.end - head.time
                 count += 1
-            if piece.closes or not _may(v, allowed, last, Allow.CONTINUE.value, Allow.CONTINUE.value, 1):
+            if piece.closes or not _allows(v, allowed, last, Allow.CONTINUE.value, Allow.CONTINUE.value, 1):
                 break
             last += 1
         head.end_spell = count

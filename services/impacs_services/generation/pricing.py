@@ -3,7 +3,7 @@
 from impacs.agreement.rules import Rules
 from impacs.agreement.spell_rules import SpellEvaluator
 from impacs.model.pricing import Pricer
-from impacs_services.generation.pricing.spell_pricer import SpellPricer
+from impacs_services.generation.spells.pricer import SpellPricer
 
 
 def open_pricer(rules: Rules) -> Pricer:

@@ -1,0 +1,102 @@
+"""A duty as TODS sees it: each thing that its driver does, from signing on to signing off."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from impacs.model.schedule import Duty, Spell
+from impacs.model.timetable import Trip, minute_after
+
+MID_TRIP, NOT_MID_TRIP = "1", "2"
+
+
+class Event(NamedTuple):
+    """Something that a driver does, from one stop and time, in seconds, to another."""
+
+    type: str
+    origin: str
+    start: int
+    destination: str
+    end: int
+    block: str = ""
+    trip: str = ""
+    start_mid_trip: str = ""
+    end_mid_trip: str = ""
+    spell: int = 0
+
+
+def legs_of(trip: Trip) -> Iterator[Event]:
+    """A trip, cut wherever its crew might change."""
+    kind, last = trip.dead_run.capitalize() or "Trip", len(trip.calls) - 2
+    for i, (a, b) in enumerate(pairwise(trip.calls)):
+        ends = (MID_TRIP if i else NOT_MID_TRIP, MID_TRIP if i < last else NOT_MID_TRIP)
+        start = a.arrival if i else a.departure
+        yield Event(kind, a.stop, start, b.stop, b.arrival, trip.block or trip.board, trip.id, *ends)
+
+
+def duty_events(duty: Duty, legs: dict[str, list[Event]], garage: str) -> list[Event]:
+    """The events in order, given the legs of each board."""
+    sign_on, sign_off = 60 * max(duty.sign_on, 0), 60 * duty.sign_off
+    events: list[Event] = []
+    for number, spell in enumerate(duty.spells, 1):
+        work = [event._replace(spell=number) for event in _spell_events(spell, legs.get(spell.board, []))]
+        if work and events:
+            rest = any(
+                meal.start < spell.start and 60 * meal.end > events[-1].end for meal in duty.mealbreaks
+            )
+            events.append(_between("Break" if rest else "Transfer", events[-1], work[0]))
+        events += work
+    if not events:
+        return []
+    first = Event("Sign-in", garage, sign_on, garage, sign_on)
+    last = Event("Sign-out", garage, sign_off, garage, sign_off)
+    outward, homeward = _between("Travel", first, events[0]), _between("Travel", events[-1], last)
+    opening = [outward._replace(type=first.type)] if outward.destination == garage else [first, outward]
+    closing = [homeward._replace(type=last.type)] if homeward.origin == garage else [homeward, last]
+    return _in_sequence([*opening, *events, *closing])
+
+
+def _spell_events(spell: Spell, legs: Sequence[Event]) -> list[Event]:
+    """A leg is worked by the crew that is on the bus as it arrives, so each falls to just one spell."""
+    arrivals = [max(1, minute_after(leg.end)) for leg in legs]
+    own = [i for i, minute in enumerate(arrivals) if spell.start < minute <= spell.end]
+    before = [leg for leg, minute in zip(legs, arrivals, strict=True) if minute <= spell.start]
+    if not own and not before:
+        return []
+    stop = before[-1].destination if before else legs[0].origin
+    block = (legs[own[0]] if own else before[-1]).block
+    start = min(60 * spell.start, legs[own[0]].start) if own else 60 * spell.start
+    events = [Event("Layover", stop, start, stop, start, block)]
+    for i in own:
+        leg = legs[i]
+        if any(period.start < arrivals[i] <= period.end for period in spell.stand_by):
+            leg = Event("Stand-by", leg.origin, leg.start, leg.destination, leg.end, leg.block)
+        if leg.start_mid_trip == MID_TRIP and events[-1].trip == leg.trip:
+            leg = leg._replace(
+                **{key: getattr(events[-1], key) for key in ("origin", "start", "start_mid_trip")}
+            )
+            events.pop()
+        elif leg.start_mid_trip != MID_TRIP:
+            events.append(_between("Layover", events[-1], leg)._replace(block=leg.block))
+        events.append(leg)
+    stop = events[-1].destination
+    if minute_after(events[-1].end) < spell.end:
+        events.append(Event("Layover", stop, events[-1].end, stop, 60 * spell.end, events[-1].block))
+    return [event for event in events if not _empty_layover(event)]
+
+
+def _empty_layover(event: Event) -> bool:
+    return event.type == "Layover" and event.start >= event.end and event.origin == event.destination
+
+
+def _between(kind: str, a: Event, b: Event) -> Event:
+    return Event(kind, a.destination, a.end, b.origin, b.start)
+
+
+def _in_sequence(events: Iterable[Event]) -> list[Event]:
+    """Spells are in whole minutes and trips in seconds, so an event may have to start a little later."""
+    ordered, clock = [], 0
+    for event in events:
+        start, clock = max(event.start, clock), max(event.start, event.end, clock)
+        ordered.append(event._replace(start=start, end=clock))
+    return ordered
