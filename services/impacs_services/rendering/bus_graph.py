@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from rich.cells import cell_len, set_cell_size
 
 from impacs.model.clock import hours_and_minutes as hm
-from impacs_services.rendering.day import Bus, Day
+from impacs_services.rendering.day import Bus, Day, relief_caption
 from impacs_services.rendering.text import heading, page, plain
 
 _WIDEST = 132
@@ -31,7 +31,7 @@ def bus_graph_text(day: Day) -> str:
         if i % 20 == 0:
             lines += ["", *axis]
         bar, captions = _bar(bus, column)
-        captions += [(column(time), f"{hm(time)} {code}") for time, code in day.returns(bus)]
+        captions += [(column(time), relief_caption(time, code)) for time, code in day.returns(bus)]
         lines += ["", set_cell_size(plain(bus.number), margin) + bar[margin:], *_stacked(sorted(captions))]
     points = [f"  {point.code} = {point.name}" for point in day.buses.points if point.code != point.name]
     return page([*lines, "", "Relief points:", *points] if points else lines)
@@ -44,7 +44,7 @@ def _bar(bus: Bus, column: Column) -> tuple[str, list[tuple[int, str]]]:
     captions = []
     for cover in bus.covers:
         left, right = column(cover.start), column(cover.end)
-        caption = f"{hm(cover.start)} {cover.point}"
+        caption = relief_caption(cover.start, cover.point)
         name = plain(cover.entry.duty.name) if cover.entry else ""
         if cover.stand_by:
             captions.append((left, f"{caption} (duty {name} stands by to {hm(cover.end)})"))

@@ -69,11 +69,9 @@ class Entry:
         """Each spell, with the gap after it."""
         return zip(self.work, (*self.gaps, None), strict=False)
 
-    def rests(self, spell: Spell) -> list[Period]:
-        """The breaks taken in the course of a spell while the bus stands, as driving-time rules allow."""
-        return [
-            meal for meal in _mealbreaks_within(self.duty, spell.start, spell.end) if meal.start < meal.end
-        ]
+    def rests(self) -> list[Period]:
+        """The breaks within its spells."""
+        return [rest for spell in self.duty.spells for rest in rests_in(self.duty, spell)]
 
     def flags(self) -> list[str]:
         """What sets the duty apart, in a word each."""
@@ -104,6 +102,12 @@ class Bus:
     number: str
     boards: list[Board]
     covers: list[Cover]
+
+    def stands(self) -> bool:
+        """Whether it is ever out with no crew, between one spell and the next."""
+        ends = {span(board).end for board in self.boards}
+        driven = [cover for cover in self.covers if not cover.stand_by]
+        return any(a.end < b.start and a.end not in ends for a, b in pairwise(driven))
 
     def opportunities(self) -> list[int]:
         """The times at which it can be relieved."""
@@ -193,6 +197,16 @@ def parts(spell: Spell) -> Iterator[tuple[int, int, bool]]:
     """A spell cut into driving and stand-by: the start and end of each part, and whether it is stand-by."""
     cuts = [spell.start, *(time for each in spell.stand_by for time in (each.start, each.end)), spell.end]
     return ((start, end, bool(i % 2)) for i, (start, end) in enumerate(pairwise(cuts)) if start < end)
+
+
+def rests_in(duty: Duty, spell: Spell) -> list[Period]:
+    """The breaks taken in the course of a spell while the bus stands, as driving-time rules allow."""
+    return [meal for meal in _mealbreaks_within(duty, spell.start, spell.end) if meal.start < meal.end]
+
+
+def relief_caption(time: int, code: str) -> str:
+    """A time and a point. A code in figures is bracketed, or it would read as part of the time."""
+    return f"{hm(time)} ({code})" if code[:1].isdigit() else f"{hm(time)} {code}"
 
 
 def _place(buses: BusSchedule, point: int, direction: str) -> Place:

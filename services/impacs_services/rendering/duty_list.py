@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty
-from impacs_services.rendering.day import Day, Entry, Place
+from impacs_services.rendering.day import Day, Entry, Place, rests_in
 from impacs_services.rendering.notices import stand_by
 from impacs_services.rendering.text import Row, figure, heading, page, table
 
@@ -86,7 +86,7 @@ def _remarks(entry: Entry) -> Iterator[str]:
     if duty.locked:
         yield "locked"
     for spell in duty.spells:
-        for rest in entry.rests(spell):
+        for rest in rests_in(duty, spell):
             yield f"break while bus {spell.board} stands, from {hm(rest.start)} to {hm(rest.end)}"
     yield from stand_by(duty)
     for breach in duty.breaches:

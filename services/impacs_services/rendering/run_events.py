@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from impacs.model.schedule import Duty, Spell
+from impacs.model.schedule import Duty, Period, Spell
 from impacs.model.timetable import Trip, minute_after
+from impacs_services.rendering.day import rests_in
 
 MID_TRIP, NOT_MID_TRIP = "1", "2"
 
@@ -39,7 +40,11 @@ def duty_events(duty: Duty, legs: dict[str, list[Event]], garage: str) -> list[E
     sign_on, sign_off = 60 * max(duty.sign_on, 0), 60 * duty.sign_off
     events: list[Event] = []
     for number, spell in enumerate(duty.spells, 1):
-        work = [event._replace(spell=number) for event in _spell_events(spell, legs.get(spell.board, []))]
+        rests = rests_in(duty, spell)
+        work = [
+            event._replace(spell=number, type="Break" if _is_rest(event, rests) else event.type)
+            for event in _spell_events(spell, legs.get(spell.board, []))
+        ]
         if work and events:
             rest = any(
                 meal.start < spell.start and 60 * meal.end > events[-1].end for meal in duty.mealbreaks
@@ -83,6 +88,12 @@ def _spell_events(spell: Spell, legs: Sequence[Event]) -> list[Event]:
     if minute_after(events[-1].end) < spell.end:
         events.append(Event("Layover", stop, events[-1].end, stop, 60 * spell.end, events[-1].block))
     return [event for event in events if not _empty_layover(event)]
+
+
+def _is_rest(event: Event, rests: Iterable[Period]) -> bool:
+    return event.type == "Layover" and any(
+        60 * r.start < event.end and event.start < 60 * r.end for r in rests
+    )
 
 
 def _empty_layover(event: Event) -> bool:

@@ -57,7 +57,7 @@ def _run_ids(duties: Sequence[Duty]) -> Iterator[str]:
     """The duties' names, made unique."""
     taken = set()
     for n, duty in enumerate(duties, 1):
-        run = duty.name or str(n)
+        run = _field(duty.name) or str(n)
         while run in taken:
             run += f".{n}"
         taken.add(run)
@@ -70,7 +70,7 @@ def _supplements(timetable: Timetable) -> dict[str, Iterable[Row]]:
     chained = [trip for trip in timetable.trips if not (trip.block or trip.dead_run) and runs[trip.id] == 1]
     return {
         "stops_supplement.txt": [
-            (stop.id, stop.name, f"{stop.latitude:.6f}", f"{stop.longitude:.6f}", "garage")
+            (stop.id, _field(stop.name), f"{stop.latitude:.6f}", f"{stop.longitude:.6f}", "garage")
             for stop in timetable.added_stops
         ],
         "routes_supplement.txt": [(timetable.dead_route, timetable.agency, "Not in service", 3)],
@@ -87,6 +87,11 @@ def _supplements(timetable: Timetable) -> dict[str, Iterable[Row]]:
     }
 
 
+def _field(name: str) -> str:
+    """GTFS allows no tab or line break in a field, and readers drop the spaces around one."""
+    return " ".join(name.split())
+
+
 def _time(seconds: int) -> str:
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
 
@@ -94,4 +99,4 @@ def _time(seconds: int) -> str:
 def _csv(header: str, rows: Iterable[Row]) -> bytes:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header.split(","), *rows])
-    return text.getvalue().encode()
+    return text.getvalue().encode(errors="replace")

@@ -142,3 +142,13 @@ def test_graph_accounts_for_every_minute(depot, seed):
     for time, count in enumerate(crews.counts, crews.start):
         present = [duty for duty in schedule.duties if duty.sign_on <= time < duty.sign_off]
         assert count == sum(not any(m.start <= time < m.end for m in duty.mealbreaks) for duty in present)
+
+
+def test_the_spreadsheets_have_the_columns_that_the_manual_promises(pytestconfig, troubled):
+    """Other systems read them by name."""
+    manual = (pytestconfig.rootpath / "docs" / "documents.md").read_text("utf-8").splitlines()
+    book = load_workbook(io.BytesIO(render(*troubled, names=["duties.xlsx"])["duties.xlsx"]))
+    assert book.sheetnames == ["Duties", "Summary", "Pay", "Notices"]
+    for sheet in book:
+        promised = next(line for line in manual if line.startswith(f"| {sheet.title}")).split("|")[3]
+        assert promised.strip() == ", ".join(f"`{column}`" for column in next(sheet.values))

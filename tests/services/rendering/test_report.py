@@ -8,6 +8,7 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from impacs.model.schedule import Period
 from impacs_services.rendering.documents import render
 
 
@@ -101,6 +102,17 @@ def test_details_itemise_pay_and_penalties(show, depot, sound):
     ]
     page.get_by_text("Show only this duty").click()
     assert page.locator("#graph .rows b:visible").all_text_contents() == ["10", "30", "40"]
+
+
+def test_a_break_is_drawn_in_its_spell_or_on_the_line(show, depot, sound):
+    """One within a spell is a notch, which the key explains. One after travel to a canteen is a mealbreak."""
+    first = replace(sound.duties[0], mealbreaks=(Period(480, 500), Period(610, 650)))
+    page = show(depot, replace(sound, duties=(first, *sound.duties[1:])))
+    row = page.locator("#duties tbody tr").first
+    spell, rest, meal = (row.locator(each).first.bounding_box() for each in (".spell rect", ".rest", ".meal"))
+    assert spell["x"] < rest["x"] < rest["x"] + rest["width"] < spell["x"] + spell["width"] < meal["x"]
+    assert meal["y"] + meal["height"] / 2 == pytest.approx(spell["y"] + spell["height"] / 2, abs=1)
+    expect(page.get_by_text("Break while the bus stands")).to_be_visible()
 
 
 def test_search(show, troubled):

@@ -64,6 +64,23 @@ def test_a_duty_from_sign_in_to_sign_out(tmp_path):
     ]
 
 
+def test_a_break_while_the_bus_stands_is_a_break(tmp_path):
+    """Driving-time rules count on it, so a dispatcher must not see a mere layover."""
+    problem = read_feed(tmp_path, TRIPS)
+    duty = Duty(
+        "any", (Spell("7", 415, 495),), "1", sign_on=405, sign_off=500, mealbreaks=(Period(450, 460),)
+    )
+    assert [line for line in events(problem, duty) if "Break" in line] == ["1-1 Break B 07:30 B 07:40"]
+
+
+def test_run_ids_are_valid_gtfs_fields_and_unique(tmp_path):
+    """Names that differ only in their spaces would be one run to a reader."""
+    problem = read_feed(tmp_path, TRIPS)
+    duties = [Duty("any", (Spell("7", 415, 495),), name, sign_off=500) for name in ("a\tb", " a b\n")]
+    found = rows(tods_files(problem, Schedule(tuple(duties)))["run_events.txt"])
+    assert {event["run_id"] for event in found} == {"a b", "a b.2"}
+
+
 def test_a_crew_on_stand_by_does_not_work_the_trip(tmp_path):
     """Over-cover leaves each trip with one driver."""
     problem = read_feed(tmp_path, TRIPS)

@@ -6,7 +6,7 @@ from itertools import accumulate, count, groupby
 
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Period
-from impacs_services.rendering.day import Bus, Day, span
+from impacs_services.rendering.day import Bus, Day, relief_caption, span
 
 COLOURS = 9  # .c0 to .c8 in report.css
 _LETTER = 6.2  # pixels
@@ -56,7 +56,9 @@ class Scale:
         limits = [time for time, _ in reliefs[1:]] + [self.hours.end + 45]
         for (time, code), limit in zip(reliefs, limits, strict=True):
             fitting = (
-                text for text in (f"{hm(time)} {code}", hm(time)) if len(text) <= self.letters(time, limit)
+                text
+                for text in (relief_caption(time, code), hm(time))
+                if len(text) <= self.letters(time, limit)
             )
             if text := next(fitting, ""):
                 yield time, text

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from impacs.model.clock import hours_and_minutes
 from impacs_services.rendering import summary
-from impacs_services.rendering.day import Day, Entry, parts, span
+from impacs_services.rendering.day import Day, Entry, parts, rests_in, span
 from impacs_services.rendering.notices import notices
 from impacs_services.rendering.report import charts
 from impacs_services.rendering.text import figure, plain
@@ -29,6 +29,8 @@ def report_html(day: Day) -> str:
         totals=summary.totals(day),
         notices=notices(day),
         penalised=any(duty.penalty for duty in day.schedule.duties),
+        standing=any(bus.stands() for bus in day.graph),
+        resting=any(entry.rests() for entry in day.entries),
         type_width=max(map(_type_width, day.entries), default=0),
         colours=charts.colours(day),
         curves=curves,
@@ -51,7 +53,7 @@ def _template() -> Template:
         lstrip_blocks=True,
     )
     environment.filters.update(hm=hours_and_minutes, figure=figure, span=span)
-    environment.globals.update(summary=summary, parts=parts, search_terms=_search_terms)
+    environment.globals.update(summary=summary, parts=parts, rests_in=rests_in, search_terms=_search_terms)
     return environment.get_template("report.html")
 
 
