@@ -22,7 +22,8 @@ def first_from(times: Ints, time: int) -> int:
 def spell_reach(pieces: Records, longest: int) -> Ints:
     """For each piece, the first piece that a spell from it cannot take in `longest` minutes on its board."""
     apart = pieces["board"].astype(np.int64) << 20  # so that one search serves every board
-    return np.searchsorted(apart + pieces["end"], apart + pieces["start"] + longest, "right")
+    reach: Ints = np.searchsorted(apart + pieces["end"], apart + pieces["start"] + longest, "right")
+    return reach
 
 
 def gap_orders(kind: DutyType, spells: int) -> list[tuple[bool, ...]]:

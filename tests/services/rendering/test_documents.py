@@ -147,7 +147,7 @@ def test_graph_accounts_for_every_minute(depot, seed):
 def test_the_spreadsheets_have_the_columns_that_the_manual_promises(pytestconfig, troubled):
     """Other systems read them by name."""
     manual = (pytestconfig.rootpath / "docs" / "documents.md").read_text("utf-8").splitlines()
-    book = load_workbook(io.BytesIO(render(*troubled, names=["duties.xlsx"])["duties.xlsx"]))
+    book = openpyxl.load_workbook(io.BytesIO(render(*troubled, names=["duties.xlsx"])["duties.xlsx"]))
     assert book.sheetnames == ["Duties", "Summary", "Pay", "Notices"]
     for sheet in book:
         promised = next(line for line in manual if line.startswith(f"| {sheet.title}")).split("|")[3]
