@@ -22,9 +22,14 @@ def install(server: Server, credentials: Credentials) -> None:
     database, peers = Database(settings), Peers(settings, credentials)
     workflows = Workflows(database, settings, Runner(database, peers, draining).run)
     jobs = JobService(database, workflows, peers, settings, draining)
+
+    def stop(seconds: float) -> None:
+        workflows.stop(seconds)
+        database.close()
+
     server.add("JobService", add_JobServiceServicer_to_server, jobs)
     server.add("FeedService", add_FeedServiceServicer_to_server, FeedService(database, workflows, settings))
     server.add("PlanningService", add_PlanningServiceServicer_to_server, PlanningService(peers))
     server.before_drain = draining.set
-    server.after_drain = workflows.stop
+    server.after_drain = stop
     workflows.start()

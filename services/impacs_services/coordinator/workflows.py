@@ -128,7 +128,10 @@ class Workflows:
         if finished:
             DBOS.delete_workflows(finished)
         owners = {flow.executor_id or "" for flow in flows if flow.status == "PENDING"}
-        if alive is not None and (dead := sorted(owners - alive)):
+        if alive is None or owners <= alive:
+            return
+        # One of them may have started since the leases were read.
+        if dead := sorted(owners - self._renew_lease(self._settings.takeover_seconds)):
             log.warning("taking over", coordinators=dead)
             DBOS.recover_workflows(dead)
             DBOS.wake_queue(_QUEUE)

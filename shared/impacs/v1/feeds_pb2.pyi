@@ -358,7 +358,7 @@ class DeleteBusScheduleRequest(_message.Message):
     BEFORE_VERSION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     before_version: _builtins.int
-    """If set, only the versions before this one go, and it must be one that is stored."""
+    """If set, only the versions before this one go. It cannot be later than the latest."""
     def __init__(
         self,
         *,

@@ -38,12 +38,11 @@ def get(connection: sa.Connection, name: str, version: int = 0) -> tuple[BusSche
 
 
 def delete(connection: sa.Connection, name: str, before: int | None) -> None:
-    """Remove the versions before one that is stored, or else all of them."""
-    if before is not None and before < 1:
-        raise InputError([Fault("versions count from 1", "before_version")])
-    stored, _ = get(connection, name, before or 0)
-    last = stored.version - 1 if before else stored.version
-    connection.execute(table.delete().where(table.c.name == name, table.c.version <= last))
+    """Remove the versions before one, or else all of them."""
+    latest = get(connection, name)[0].version
+    if before is not None and not 1 <= before <= latest:
+        raise InputError([Fault(f"it must be from 1 to the latest version, {latest}", "before_version")])
+    connection.execute(table.delete().where(table.c.name == name, table.c.version < (before or latest + 1)))
 
 
 def page(connection: sa.Connection, after: str, size: int) -> list[BusScheduleVersion]:

@@ -20,6 +20,13 @@ from impacs.rpc.logs import log
 from impacs.rpc.settings import Settings
 
 _WRITE_LOCK = 0x494D50414353  # "IMPACS", as the key of a PostgreSQL advisory lock
+# Left to the kernel, a connection to a host that has vanished hangs for a quarter of an hour or more.
+_PATIENCE = {
+    "connect_timeout": "5",
+    "keepalives_idle": "10",
+    "keepalives_interval": "5",
+    "tcp_user_timeout": "30000",
+}
 _LOST = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError)
 
 
@@ -31,7 +38,7 @@ class Database:
         self._sqlite = not given
         if given:
             url = self.workflow_url = _postgres_url(given[0])
-            options: dict[str, Any] = {"pool_pre_ping": True, "connect_args": {"connect_timeout": 5}}
+            options: dict[str, Any] = {"pool_pre_ping": True}
         else:
             url = _sqlite_url(settings.data / "impacs.sqlite")
             self.workflow_url = _sqlite_url(settings.data / "workflows.sqlite")
@@ -66,6 +73,10 @@ class Database:
                 )
             yield connection
 
+    def close(self) -> None:
+        """Close the connections. SQLite then moves what is in its write-ahead log into the file itself."""
+        self._engine.dispose()
+
     def _migrate(self) -> None:
         config = Config()
         config.set_main_option("script_location", f"{__package__}:migrations")
@@ -83,7 +94,8 @@ def _postgres_url(text: str) -> str:
         url = None
     if url is None or url.get_backend_name() not in ("postgresql", "postgres") or not url.database:
         raise InputError("the database URL must be like postgresql://USER:PASSWORD@HOST:PORT/NAME")
-    return url.set(drivername="postgresql+psycopg").render_as_string(hide_password=False)
+    url = url.set(drivername="postgresql+psycopg", query={**_PATIENCE, **url.query})
+    return url.render_as_string(hide_password=False)
 
 
 def _sqlite_url(path: Path) -> str:
