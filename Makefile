@@ -4,7 +4,7 @@ VENV ?= .venv
 PIP = $(VENV)/bin/python -m pip --quiet --disable-pip-version-check
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
-.PHONY: run test lint format constraints
+.PHONY: run test lint format constraints baseline
 
 run: $(VENV)/.run ## Solve the example and print its duties
 	$(VENV)/bin/impacs solve examples/route104 --time-limit 10
@@ -18,6 +18,7 @@ lint: $(VENV)/.dev ## Check style, types, imports and the contract
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
 	$(VENV)/bin/buf lint proto
+	$(VENV)/bin/buf breaking proto --against proto/released.binpb
 	$(VENV)/bin/buf format proto --diff --exit-code
 	sh proto/generate.sh --check
 
@@ -28,6 +29,10 @@ format: $(VENV)/.dev ## Mend what the formatters can
 
 constraints: $(VENV)/.dev ## Pin the versions that are installed
 	$(PIP) freeze --exclude-editable > constraints.txt
+
+baseline: $(VENV)/.dev ## At a release, store the contract and a database for later ones to keep to
+	$(VENV)/bin/buf build proto --path proto/impacs/v1 --exclude-source-info --output proto/released.binpb
+	$(VENV)/bin/python -m tests.services.served.make_database
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)

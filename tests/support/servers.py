@@ -16,6 +16,9 @@ import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from prometheus_client.parser import text_string_to_metric_families
 
+from impacs.v1.feeds_pb2_grpc import FeedServiceStub
+from impacs.v1.jobs_pb2_grpc import JobServiceStub
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 INNER = ("selection", "generation", "solver", "rendering")
 COMMAND = [sys.executable, "-m", "impacs_client"]
@@ -57,6 +60,20 @@ def address_of(served, name):
         for e in served.events()
         if e["event"] == "listening" and e["service"] == name
     )
+
+
+def inner_flags(served):
+    """The flags that have another server call the inner services of a `serve all`."""
+    return [word for name in INNER for word in (f"--{name}-address", address_of(served, name))]
+
+
+def call(channel, request):
+    """Send one request to the method of JobService or FeedService that takes it, as any client could."""
+    method = request.DESCRIPTOR.name.removesuffix("Request")
+    for stub in (JobServiceStub(channel), FeedServiceStub(channel)):
+        if hasattr(stub, method):
+            return getattr(stub, method)(iter([request]) if method == "SendFeed" else request, 300)
+    raise LookupError(method)
 
 
 class Service:

@@ -42,7 +42,7 @@ from impacs_services.coordinator.store.tables import metadata
 from impacs_services.generation.service import GenerationService
 from impacs_services.selection.select import select_reliefs
 from impacs_services.solver.remote_pricer import RemotePricer
-from tests.support.servers import INNER, Service, address_of, free_port, run, until
+from tests.support.servers import INNER, Service, address_of, free_port, inner_flags, run, until
 
 
 def test_other_addresses_need_tls_and_authentication(tmp_path):
@@ -171,13 +171,11 @@ def test_an_inner_service_of_another_release_is_waited_for(served):
 
 def test_a_draining_solver_hands_over_and_memory_is_limited(served, tmp_path, endless):
     """After SIGTERM the job moves to the other solver, which stops it at its limit on memory and says so."""
-    flags = [
-        word for name in INNER if name != "solver" for word in (f"--{name}-address", address_of(served, name))
-    ]
+    flags = ["--generation-address", address_of(served, "generation")]
     first = Service("solver", tmp_path, *flags, "--drain-seconds", 1)
     second = Service("solver", tmp_path, *flags, "--max-job-memory-mb", 1)
     coordinator = Service(
-        "coordinator", tmp_path, *flags, "--solver-address", f"{first.address},{second.address}"
+        "coordinator", tmp_path, *inner_flags(served), "--solver-address", f"{first.address},{second.address}"
     )
     try:
         for service in [first.start(), coordinator.start()]:
