@@ -34,13 +34,15 @@ baseline: $(VENV)/.dev ## At a release, store the contract and a database for la
 	$(VENV)/bin/buf build proto --path proto/impacs/v1 --exclude-source-info --output proto/released.binpb
 	$(VENV)/bin/python -m tests.services.served.make_database
 
-$(VENV)/bin/python:
+# Not bin/python, which a failed attempt leaves behind.
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "IMPACS needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: EXTRAS =
 $(VENV)/.test: EXTRAS = [test]
 $(VENV)/.dev: EXTRAS = [test,dev]
-$(VENV)/.run $(VENV)/.test $(VENV)/.dev: pyproject.toml constraints.txt | $(VENV)/bin/python
+$(VENV)/.run $(VENV)/.test $(VENV)/.dev: pyproject.toml constraints.txt | $(VENV)/bin/pip
 	@echo "Installing IMPACS and what it needs into $(VENV) ..." >&2
 	$(PIP) install --constraint constraints.txt --editable ".$(EXTRAS)"
 	@touch $@

@@ -142,6 +142,8 @@ def edit(
     server: "str | Client | None" = None,
 ) -> Edited:
     """Make edits as one step. If they break a rule they are refused, or with `override` flagged."""
+    if wrong := [each for each in edits if not isinstance(each, Edit)]:
+        raise TypeError(f"each edit is an argument of its own, such as DropWork('3'), not {wrong[0]!r}")
     with _engine(server) as engine:
         return engine.edit(load(problem, agreement), load_schedule(schedule), edits, override)
 

@@ -46,6 +46,7 @@ def work(text: str) -> Spell:
 def spell_outline(text: str) -> SpellOutline:
     """BOARD@FROM-TO with any part left out: "232", "232@5:00", "@-8:36", or "@" for any spell."""
     board, _, times = text.rpartition("@") if "@" in text else (text, "", "")
+    times = times.replace("\N{EN DASH}", "-")  # as a word processor writes it
     start, end = (time(each) if each.strip() else None for each in times.partition("-")[::2])
     if start is not None and end is not None and end < start:
         raise InputError(f"{quoted(text)} ends before it starts; after midnight write 24:30, not 0:30")
@@ -54,7 +55,7 @@ def spell_outline(text: str) -> SpellOutline:
 
 def duty_names(texts: Iterable[str]) -> tuple[str, ...]:
     """The names of duties, given one at a time or with commas between."""
-    return tuple(name.strip() for text in texts for name in text.split(","))
+    return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
 
 
 def limit(text: str, agreement: Agreement) -> Limit:

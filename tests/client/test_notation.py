@@ -52,6 +52,8 @@ def test_work_and_outlines():
     """A board's number may hold any sign, and an outline may leave out any part."""
     assert notation.work("X-1@2@0705-25:10") == Spell("X-1@2", 425, 1510)
     assert notation.work(str(Spell("7", 5, 65))) == Spell("7", 5, 65)
+    assert notation.spell_outline("@5:00\N{EN DASH}8:36") == SpellOutline("", 300, 516)
+    assert notation.duty_names(["1, 2,", "3"]) == ("1", "2", "3")
     assert notation.spell_outline("232") == SpellOutline("232")
     assert notation.spell_outline("@-8:36") == SpellOutline(end=516)
     with pytest.raises(InputError, match="24:30"):

@@ -160,16 +160,27 @@ def test_inspect_lists_duties_or_says_why_one_is_missing():
 
 
 def test_agreements_are_listed_copied_and_converted():
-    """A copy, or a converted duties.dat, reads back as the same agreement. Nothing is replaced unasked."""
+    """A copy, or a converted duties.dat, is the same but for its name. Nothing is replaced unasked."""
     names = [line.split()[0] for line in impacs("agreements list").out.splitlines()]
     assert {"london", "north-america", "gb-domestic", "austria"} <= set(names)
     assert impacs("agreements copy london").status == 0
-    assert Path("agreement.toml").read_text(encoding="utf-8") == impacs("agreements show london").out
-    assert load_agreement("agreement.toml") == load_agreement("london")
+    shown = impacs("agreements show london").out
+    assert Path("agreement.toml").read_text(encoding="utf-8") == shown.replace('name = "london"\n', "")
+    renamed = {"name": "agreement.toml"}
+    assert load_agreement("agreement.toml") == load_agreement("london").model_copy(update=renamed)
     shutil.copytree(EXAMPLES / "route104", "old")
     assert impacs("agreements copy old/duties.dat").status == 2
     assert impacs("agreements copy old/duties.dat --force").status == 0
-    assert load_agreement("agreement.toml") == load_agreement("old/duties.dat")
+    assert load_agreement("agreement.toml") == load_agreement("old/duties.dat").model_copy(update=renamed)
+    assert "is a folder" in impacs("agreements copy london old").err
+
+
+def test_a_table_of_duties_is_not_taken_for_a_problem():
+    """Its spells would pass for trips, when the arguments are the wrong way round."""
+    impacs("render buses.csv schedule.json --agreement rules.toml --out out")
+    for table in ("out/duties.csv", "out/duties.xlsx"):
+        ran = impacs(f"check {table} buses.csv")
+        assert ran.status == 2 and "is a crew schedule, not a problem" in ran.err
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,7 @@ from impacs.model.bus_schedule import BusSchedule
 from impacs.model.guidance import Guidance
 from impacs.problem import Problem
 
+_DUTY_HEADINGS = frozenset(map(plain, ("duty", "spell", "sign_on", "penalty", "overridden")))
 _PREAMBLE = (
     "# The garage and allowances, in minutes, for a table. Correct them, and pass this file as settings.\n"
 )
@@ -35,6 +36,8 @@ def read_table(path: Path, agreement: AgreementSource | None, settings_path: Pat
     between: list[Row] = []
     with findings.gathering():
         sheets = read_sheets(path, findings, lambda cell: TRIPS.is_heading(cell) or RELIEFS.is_heading(cell))
+        if any(_lists_duties(sheet) for sheet in sheets):
+            raise findings.of(path).fatal(0, "is a crew schedule, not a problem; the problem comes first")
         extra = [sheet for sheet in sheets if plain(sheet.name) in SHEETS and not _layout(sheet)]
         with findings.gathering():
             settings, between = _settings(extra, settings_path, findings)
@@ -55,6 +58,11 @@ def _settings(extra: Sequence[Sheet], path: Path | None, findings: Findings) -> 
     if extra:
         findings.of(path).note(f"is used in place of the sheets {', '.join(sheet.name for sheet in extra)}")
     return read_settings(path, findings)
+
+
+def _lists_duties(sheet: Sheet) -> bool:
+    """The spells of the duties.csv or duties.xlsx that we write would pass for trips."""
+    return _DUTY_HEADINGS.issubset(map(plain, next(iter(sheet.rows.values()), [])))
 
 
 def _layout(sheet: Sheet) -> Layout | None:
