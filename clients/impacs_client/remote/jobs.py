@@ -50,7 +50,7 @@ class Jobs(Connection):
         """A job's present state."""
         return job_record(self._call(lambda stubs: stubs.jobs.GetJob, pb.GetJobRequest(job_id=job)).job)
 
-    def jobs(self, *, state: State | None = None, name: str = "", page_size: int = 100) -> Iterator[Job]:
+    def jobs(self, state: State | None = None, name: str = "", *, page_size: int = 100) -> Iterator[Job]:
         """The jobs, the newest first, fetched a page at a time."""
         wanted = pb.Job.State.Value(f"STATE_{(state or 'unspecified').upper()}")
         request = pb.ListJobsRequest(page_size=page_size, state=wanted, name=name)
