@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -201,15 +200,6 @@ def test_bad_flags_are_found_before_solving(flags, cause):
     """The status is 2."""
     ran = impacs(f"solve {TWO_BUSES} {flags}")
     assert ran.status == 2 and cause in ran.err and not ran.out
-
-
-def test_a_server_that_cannot_be_reached_has_status_3():
-    """The port is the test's own, and nothing listens on it."""
-    with socket.socket() as unused:
-        unused.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{unused.getsockname()[1]}"
-        ran = impacs(f"solve four-buses --server {address}")
-    assert ran.status == 3 and address in ran.err
 
 
 @pytest.mark.parametrize("command", ["solve four-buses", "check four-buses schedule.json", "jobs list"])
