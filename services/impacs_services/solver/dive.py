@@ -11,6 +11,7 @@ from impacs_services.solver.master import Master
 from impacs_services.solver.plunge import NEARLY_WHOLE, UNUSED, Plunge, list_near
 
 LAST_DUTIES = 14  # from here a list of duties takes the place of pricing, if it is short enough
+FEW_SPELLS, LAST_LONG_DUTIES = 6, 3  # duties of more spells have too many variants to list so soon
 MOST_ROUNDS = 3  # of column generation after a step, beyond the first, while the LP is far from settled
 RETREATS = 6  # how often a step that passes the cutoff may be taken back
 
@@ -21,7 +22,7 @@ def dive(master: Master, share: float, rng: np.random.Generator, cutoff: float =
     Each step fixes `share` of the duties that are still to be found.
     """
     chosen, retreats, tried = [Duties.of()], RETREATS, np.zeros(0, np.int64)
-    whole, list_at = master.covering, LAST_DUTIES
+    whole, list_at = master.covering, LAST_DUTIES if master.spells <= FEW_SPELLS else LAST_LONG_DUTIES
     while master.covering.size:
         if master.watch.expired():
             break
@@ -75,8 +76,10 @@ def _resolved(master: Master, rest: Covering, whole: Covering) -> Master:
     """The LP of what is left. Covered pieces are barred until the rest cannot be covered without them."""
     if not rest.size:
         return replace(master, covering=rest, objective=rest.value(Duties.of()))
+    spells = int(master.spells)
     master = master.restricted(rest.within(rest.open)).advanced()
-    for _ in range(MOST_ROUNDS):
+    # A duty of many spells is the more likely to have lost a piece, so more of them must be found again.
+    for _ in range(max(MOST_ROUNDS, spells)):
         near = master.gain * master.count < 0.02 * master.objective and master.error < 0.01
         if near or master.watch.expired():
             break

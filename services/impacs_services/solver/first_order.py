@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from impacs.arrays import Floats
+from impacs.arrays import Floats, Ints
 from impacs.kernel import inner, kernel
 
 RESTART = 100  # steps between restarts
@@ -18,11 +18,14 @@ RESTART = 100  # steps between restarts
 class Lp(NamedTuple):
     """Minimise `costs` with each piece's row equal to 1 and `side` within `room`.
 
-    `spells[k, 0 or 1, duty]` bound a range of rows. A row may be missed, at the price that limits its
+    `spells[k, 0 or 1, duty]` bound a range of rows. The duties with the most spells come first, so that
+    those with a spell k are the first `having[k]`; `widths` has each duty's number of spells. A row may be missed, at the price that limits its
     dual to between `lowest` and `highest`; these run over the pieces and then the side rows.
     """
 
     spells: NDArray[np.uint32]  # unsigned, so that indexing needs no test for a negative index
+    having: Ints
+    widths: Ints
     costs: Floats
     side: Floats
     room: Floats
@@ -39,7 +42,7 @@ def _reduced_costs(lp: Lp, y: Floats, running: Floats, reduced: Floats) -> None:
     for j in range(len(reduced)):
         reduced[j] = lp.costs[j]
     for k in range(len(lp.spells)):
-        for j in range(len(reduced)):
+        for j in range(lp.having[k]):
             reduced[j] -= running[lp.spells[k, 1, j]] - running[lp.spells[k, 0, j]]
     for r in range(len(lp.room)):
         dual = y[pieces + r]
@@ -57,7 +60,7 @@ def _shortfalls(lp: Lp, x: Floats, changes: Floats, short: Floats) -> None:
     for j in range(len(x)):
         value = x[j]
         if value:
-            for k in range(len(lp.spells)):
+            for k in range(lp.widths[j]):
                 changes[lp.spells[k, 0, j]] += value
                 changes[lp.spells[k, 1, j]] -= value
     cover = 0.0

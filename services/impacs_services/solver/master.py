@@ -54,6 +54,11 @@ class Master:
         """The fractional number of duties."""
         return float(self.values.sum())
 
+    @property
+    def spells(self) -> float:
+        """The mean number of spells in its duties."""
+        return float(self.values @ self.duties.spell_counts()) / max(self.count, 1.0)
+
     def reduced_costs(self, duties: Duties) -> Floats:
         """At the present duals."""
         return self.covering.reduced_costs(duties, self.duals, self.side_duals)

@@ -83,7 +83,7 @@ class Plunge:
 
 @inner
 def _fits(pool: Pool, j: int, open_rows: Bools, room: Floats, counts: Bools) -> bool:
-    for k in range(pool.spells.shape[1]):
+    for k in range(pool.widths[j]):
         for i in range(pool.spells[j, k, 0], pool.spells[j, k, 1]):
             if not open_rows[i]:
                 return False
@@ -104,7 +104,7 @@ def _descendant(pool: Pool, at: Point, best: int, slack: float, counts: Bools) -
         j = at.ids[best if n < 0 else n]
         if n < 0 or (at.values[n] > NEARLY_WHOLE and _fits(pool, j, open_rows, room, counts)):
             fixed[count], count = j, count + 1
-            for k in range(pool.spells.shape[1]):
+            for k in range(pool.widths[j]):
                 for i in range(pool.spells[j, k, 0], pool.spells[j, k, 1]):
                     open_rows[i] = False
             for r in range(len(room)):

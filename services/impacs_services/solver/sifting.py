@@ -21,6 +21,7 @@ class Pool(NamedTuple):
     """Duties over the open pieces of a covering problem, which are its rows. The side rows follow them."""
 
     spells: NDArray[np.uint32]
+    widths: Ints  # each duty's number of spells
     costs: Floats
     side: Floats
     lowest: Floats  # the range of each row's dual
@@ -54,7 +55,8 @@ def make_pool(
     highest = np.concatenate(
         [np.minimum(c.uncovered[c.open], reach * cost), np.full(len(live), c.broken_limit)]
     )
-    pool = Pool(row_at[duties.spells], c.costs(duties), c.side(duties, live), lowest, highest, scale)
+    spells, widths = row_at[duties.spells], duties.spell_counts()
+    pool = Pool(spells, widths, c.costs(duties), c.side(duties, live), lowest, highest, scale)
     y, ids = np.concatenate([duals[c.open], side_duals[live]]), np.arange(len(duties))
     return pool, Point(ids, values.copy(), np.zeros(len(duties)), y, np.ones(c.size, bool), c.room[live])
 
@@ -68,7 +70,7 @@ def _reduce(pool: Pool, at: Point, running: Floats) -> None:
     for n in range(len(at.ids)):
         j = at.ids[n]
         reduced = pool.costs[j]
-        for k in range(pool.spells.shape[1]):
+        for k in range(pool.widths[j]):
             reduced -= running[pool.spells[j, k, 1]] - running[pool.spells[j, k, 0]]
         for r in range(len(at.room)):
             reduced += at.duals[rows + r] * pool.side[r, j]
@@ -97,7 +99,22 @@ def _choose(at: Point, wanted: int, chosen: Ints) -> int:
 
 
 @kernel
-def _working_lp(pool: Pool, at: Point, chosen: Ints, rows: Ints) -> tuple[Lp, Floats, Floats]:
+def _widest_first(pool: Pool, at: Point, chosen: Ints) -> tuple[Ints, Ints]:
+    """The chosen duties by falling number of spells, and for each k how many have more than k."""
+    having, ordered = np.zeros(pool.spells.shape[1] + 1, np.int64), np.empty(len(chosen), np.int64)
+    for n in chosen:
+        for k in range(pool.widths[at.ids[n]]):
+            having[k] += 1
+    place = having.copy()
+    for n in chosen:
+        width = pool.widths[at.ids[n]]
+        ordered[place[width]] = n
+        place[width] += 1
+    return ordered, having
+
+
+@kernel
+def _working_lp(pool: Pool, at: Point, chosen: Ints, having: Ints, rows: Ints) -> tuple[Lp, Floats, Floats]:
     """The LP of the chosen duties over the open rows, with steps that always converge.
 
     They come from the sums of its rows and columns, after Pock and Chambolle.
@@ -107,11 +124,13 @@ def _working_lp(pool: Pool, at: Point, chosen: Ints, rows: Ints) -> tuple[Lp, Fl
     for i in range(len(at.open)):
         row_at[i + 1] = row_at[i] + at.open[i]
     spells, side = np.empty((width, 2, len(chosen)), np.uint32), np.empty((len(at.room), len(chosen)))
-    lp = Lp(spells, np.empty(len(chosen)), side, at.room, np.empty(len(rows)), np.empty(len(rows)))
+    widths, costs = np.empty(len(chosen), np.int64), np.empty(len(chosen))
+    lp = Lp(spells, having, widths, costs, side, at.room, np.empty(len(rows)), np.empty(len(rows)))
     x_steps, y_steps, starts = np.empty(len(chosen)), np.zeros(len(rows)), np.zeros(pieces + 1)
     for n in range(len(chosen)):
         j, weight = at.ids[chosen[n]], 0.0
-        for k in range(width):
+        widths[n] = pool.widths[j]
+        for k in range(widths[n]):
             first, end = row_at[pool.spells[j, k, 0]], row_at[pool.spells[j, k, 1]]
             spells[k, 0, n], spells[k, 1, n], weight = first, end, weight + end - first
             starts[first] += 1
@@ -143,8 +162,8 @@ def settle(pool: Pool, at: Point, per_row: float, steps: int, sifts: int) -> tup
     objective = error = 0.0
     _reduce(pool, at, running)
     for _ in range(sifts):
-        working = chosen[: _choose(at, int(per_row * count) + 20, chosen)]
-        lp, x_steps, y_steps = _working_lp(pool, at, working, rows)
+        working, having = _widest_first(pool, at, chosen[: _choose(at, int(per_row * count) + 20, chosen)])
+        lp, x_steps, y_steps = _working_lp(pool, at, working, having, rows)
         x, y = np.empty(len(working)), np.empty(count)
         for n in range(len(x)):
             x[n] = at.values[working[n]]

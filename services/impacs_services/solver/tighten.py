@@ -13,7 +13,7 @@ from impacs_services.solver.master import STEPS, Line, Master
 from impacs_services.solver.simplex import exactly
 
 MOST_ROUNDS = 100
-DEAREST = 8.0  # times the cost of a duty
+DEAREST = 8.0  # times the cost of a duty, or where that is nothing, a tenth of its pay
 
 
 def tighter_lines(root: Master, rounded: Master) -> Iterator[Line | None]:
@@ -23,7 +23,8 @@ def tighter_lines(root: Master, rounded: Master) -> Iterator[Line | None]:
         yield exactly(relax.converge(relax.counted(root, 0, fewer), 1e-4, 10).pruned(4)).line
         return
     need = (rounded.objective - root.objective) / max(root.count - fewer, 0.01)
-    extra = min(1.5 * need + 0.2 * root.covering.duty_cost, DEAREST * root.covering.duty_cost)
+    unit = root.covering.duty_cost or 0.1 * root.objective / max(root.count, 1)
+    extra = min(1.5 * need + 0.2 * unit, DEAREST * unit)
     cases = [_Case(rounded, fewer + 1, 0.0)]
     if extra > 0 and fewer > 0:
         cases.append(_Case(relax.dearer(root, extra), fewer, extra))
@@ -33,7 +34,7 @@ def tighter_lines(root: Master, rounded: Master) -> Iterator[Line | None]:
             return
         if not case.settled:
             yield case.advance()
-        elif 0 < case.extra < DEAREST * root.covering.duty_cost:
+        elif 0 < case.extra < DEAREST * unit:
             cases[1] = _Case(relax.dearer(case.master, 2 * case.extra), fewer, 3 * case.extra)
         else:
             return
@@ -45,11 +46,14 @@ class _Case:
     def __init__(self, master: Master, count: int, extra: float) -> None:
         self.master, self._count, self.extra = master, count, extra
         self.bound, self.settled, self._rounds, self._steady = -np.inf, False, 0, False
+        self._missed = False
 
     def advance(self) -> Line | None:
         before, self._rounds = self.master, self._rounds + 1
-        effort = Effort.EXACT if self._steady or self._rounds % 10 == 1 else Effort.QUICK
-        self.master = before.advanced(effort, 4 * STEPS)
+        exact = self._steady or self._missed or self._rounds % 10 == 1
+        self.master = before.advanced(Effort.EXACT if exact else Effort.QUICK, 4 * STEPS)
+        # Where quick pricing misses the best duties, the duals drift their way until exact pricing finds them.
+        self._missed = exact and self.master.gain > 3 * before.gain
         steady = self.master.settled(before, 1e-5)
         self.settled, self._steady = steady and self._steady, steady
         if self.master.line is None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from impacs.agreement.driving.evaluator import DrivingEvaluator
+from impacs.arrays import Ints
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Priced, Prices
 from impacs_services.generation.driving.request import Found, Plan, Request
@@ -19,7 +20,7 @@ _GLANCES = tuple(
 _QUICK = Plan(Keep.VARIED, width=200, work_per_leg=2500, grain=2)
 _PROOF = Plan(Keep.UNDOMINATED, width=4000, work_per_leg=12_000, least_work=10_000_000)
 _BRIEF_PROOF = Plan(Keep.UNDOMINATED, width=1000, work_per_leg=500, least_work=500_000)
-_EVERY = Plan(Keep.ALL, width=100_000, work_per_leg=12_000, least_work=40_000_000)
+_EVERY = Plan(Keep.ALL, width=100_000, work_per_leg=12_000, least_work=40_000_000, most_labels=600_000)
 
 
 class DrivingPricer:
@@ -42,8 +43,24 @@ class DrivingPricer:
             every = request.search(_EVERY, request.network(0, lanes=64), prices.threshold)
             return Priced(self._duties([every], prices.most), every.least, every.complete)
         found = _look(request, len(pieces), prices.threshold)
-        proof = _prove(request, min(each.least for each in found), prices.threshold)
-        return Priced(self._duties([*found, proof], prices.most), proof.least)
+        return self._proved(request, prices, found)
+
+    def _proved(self, request: Request, prices: Prices, found: list[Found]) -> Priced:
+        """Look for duties below the best that were found, and bound any that are missed."""
+        best, network = min(each.least for each in found), request.network(0, lanes=64)
+        # Where the duals are nowhere near optimal, their bound is not worth much work.
+        far = best < prices.threshold - request.longest_day / 20
+        proof = request.search(_BRIEF_PROOF if far else _PROOF, network, best)
+        weak = not proof.complete and proof.least < best - request.longest_day / 500
+        if far or not weak or request.pairs() * request.max_spreadover > _MOST_LINK_MINUTES:
+            return Priced(self._duties([*found, proof], prices.most), proof.least)
+        least, paths = request.sweep(network[0], proof.least, best)
+        swept = self._costed(Duties.of((path, 0, 0, 0) for path in paths).spells)
+        swept = swept[np.isfinite(swept.paid)]
+        costs = prices.reduced_costs(swept)
+        wanted = costs < prices.threshold
+        more = Found(swept.spells[wanted], costs[wanted], least, complete=False)
+        return Priced(self._duties([*found, proof, more], prices.most), least)
 
     def _duties(self, found: list[Found], most: int) -> Duties:
         """The best of what the searches found, each once, as the evaluator costs them."""
@@ -54,7 +71,9 @@ class DrivingPricer:
             spells[row : row + len(each.costs), : each.spells.shape[1]] = each.spells
             row += len(each.costs)
         _, once = np.unique(spells.reshape(row, 2 * width).view(f"V{8 * width}"), return_index=True)
-        spells = spells[once[np.argsort(costs[once], kind="stable")[:most]]]
+        return self._costed(spells[once[np.argsort(costs[once], kind="stable")[:most]]])
+
+    def _costed(self, spells: Ints) -> Duties:
         paid, penalty = self._evaluator.costs(spells)[:, 0].T.copy()
         return Duties(spells, np.zeros(len(spells), np.int32), paid, penalty)
 
@@ -68,17 +87,3 @@ def _look(request: Request, legs: int, threshold: float) -> list[Found]:
     if (found[0].costs < threshold - request.longest_day / 60).sum() <= legs // 8:
         found.append(request.search(_QUICK, likely, threshold))
     return found
-
-
-def _prove(request: Request, best: float, threshold: float) -> Found:
-    """Look for duties below the best known, and bound any that are missed."""
-    network, far = request.network(0, lanes=64), request.longest_day / 20
-    if best < threshold - far:  # the duals are nowhere near optimal, so their bound is not worth much work
-        return request.search(_BRIEF_PROOF, network, best)
-    proof = request.search(_PROOF, network, best)
-    # Duals can favour pairs of legs just too far apart for one duty, which only exact times rule out.
-    weak = not proof.complete and proof.least < best - far
-    if weak and request.pairs() * request.max_spreadover <= _MOST_LINK_MINUTES:
-        exact = request.search(_PROOF, request.network(0, lanes=request.max_spreadover + 2), best)
-        return exact if exact.least > proof.least else proof
-    return proof

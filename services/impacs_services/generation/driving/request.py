@@ -8,14 +8,14 @@ from impacs.agreement.driving.kernel import Record
 from impacs.agreement.driving.tables import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.interrupt import stop_if_cancelled
+from impacs.model.duties import Ranges
 from impacs.model.pricing import Prices
 from impacs_services.generation.driving.bounds import Bounds, build_bounds, choose_planes
 from impacs_services.generation.driving.harvest import spread_out, write_spells
 from impacs_services.generation.driving.labels import LABEL
 from impacs_services.generation.driving.network import BANDS, LINK, RATES, find_links
 from impacs_services.generation.driving.search import SEARCH, Keep, close_labels, label_legs, make_room
-
-_MOST_LABELS = 1_500_000
+from impacs_services.generation.driving.sweep import Sweep
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Plan:
     least_work: int = 0
     grain: int = 0  # a niche spans 2 ** grain minutes of work
     most_children: int = 2**30  # how many labels may extend one
+    most_labels: int = 1_500_000
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,12 @@ class Request:
         ]
         return links, build_bounds(tables, self._planes, links, allowed, lanes)
 
+    def sweep(self, links: Records, floor: float, ceiling: float) -> tuple[float, list[Ranges]]:
+        """A bound on every reduced cost, between `floor` and `ceiling`, and some duties that may be legal."""
+        sweep = Sweep(self._tables, self._rates, self._planes, self._duals, self._allowed, links)
+        least = sweep.least(floor, min(ceiling, self._rates["dearest"]))
+        return least, [_spells(self._tables.legs[path]) for path in sweep.paths]
+
     def search(self, plan: Plan, network: tuple[Records, Bounds], threshold: float) -> Found:
         """Look for duties below the threshold."""
         stop_if_cancelled()
@@ -78,7 +85,7 @@ class Request:
         state = np.array(
             [(plan.keep, plan.grain, plan.most_children, plan.width, budget, 0, 0, ceiling, ceiling)], SEARCH
         )[0]
-        labels = np.empty(min(plan.width * len(allowed), _MOST_LABELS), LABEL)
+        labels = np.empty(min(plan.width * len(allowed), plan.most_labels), LABEL)
         room = make_room(plan.width)
         labels = labels[: label_legs(tables, rates, self._duals, allowed, *network, state, room, labels)]
         costs = close_labels(tables, rates, allowed, labels, threshold)
@@ -90,6 +97,11 @@ class Request:
         spells = np.zeros((len(chosen), labels["spells"][chosen].max(initial=1), 2), np.int32)
         write_spells(tables.legs, labels, chosen, spells)
         return Found(spells, costs[chosen], float(costs.min(initial=state["ceiling"])), complete)
+
+
+def _spells(legs: Records) -> Ranges:
+    runs_on = (np.diff(legs["piece"]) == 1) & (np.diff(legs["board"]) == 0)
+    return [(run[0], run[-1] + 1) for run in np.split(legs["piece"], np.flatnonzero(~runs_on) + 1)]
 
 
 def _rates(tables: Tables, prices: Prices, duals: Floats) -> Record:
