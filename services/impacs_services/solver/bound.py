@@ -20,9 +20,8 @@ class Bound:
         shares = any(min(row.by_type) < 0 < max(row.by_type) or row.paid for row in covering.rows)
         counts = np.arange(min(int(covering.size + forced) * (100 if shares else 1), MOST_DUTIES) + 1)
         self.by_count = counts * (covering.duty_cost - covering.keep_price) * 1.0
-        self._wanted = (counts >= covering.fewest) & (
-            counts <= (np.inf if covering.most is None else covering.most)
-        )
+        most = MOST_DUTIES if covering.most is None else covering.most
+        self._wanted = (covering.fewest <= counts) & (counts <= most)
         self.proved, self._whole = False, whole_costs
 
     @property

@@ -72,11 +72,9 @@ def node_rank(
     if branching == "variable":
         return parent
     floor = root - 0.005 * abs(root)
-    return (
-        infeasibility * (parent - floor)
-        if branching == "constraint"
-        else infeasibility**2 * (estimate - floor)
-    )
+    if branching == "constraint":
+        return infeasibility * (parent - floor)
+    return infeasibility**2 * (estimate - floor)
 
 
 def _works(duties: Duties, piece: int) -> Bools:

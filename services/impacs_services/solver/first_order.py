@@ -19,8 +19,9 @@ class Lp(NamedTuple):
     """Minimise `costs` with each piece's row equal to 1 and `side` within `room`.
 
     `spells[k, 0 or 1, duty]` bound a range of rows. The duties with the most spells come first, so that
-    those with a spell k are the first `having[k]`; `widths` has each duty's number of spells. A row may be missed, at the price that limits its
-    dual to between `lowest` and `highest`; these run over the pieces and then the side rows.
+    those with a spell k are the first `having[k]`; `widths` has each duty's number of spells.
+    A row may be missed, at the price that limits its dual to between `lowest` and `highest`; these
+    run over the pieces and then the side rows.
     """
 
     spells: NDArray[np.uint32]  # unsigned, so that indexing needs no test for a negative index

@@ -6,7 +6,7 @@ from impacs.arrays import Bools, Floats
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Pricer, Prices, permitted
 from impacs_services.solver.covering import Covering
-from impacs_services.solver.simplex import entries
+from impacs_services.solver.matrix import ByPiece
 from impacs_services.solver.watch import Watch
 
 
@@ -16,20 +16,16 @@ def greedy(covering: Covering, duties: Duties, worth: Floats, tidy: bool = False
     `worth` says how much work a piece is. A `tidy` choice makes no over-cover.
     """
     duties = duties[permitted(duties, covering.allowed)]
-    columns, pieces = entries(duties.spells)
-    by_piece = columns[np.argsort(pieces, kind="stable")]
-    counts = np.bincount(pieces, minlength=len(worth))
-    ends = np.cumsum(counts)
+    by_piece = ByPiece(duties, len(worth))
     costs, work = covering.costs(duties), duties.total(worth * covering.open)
     saving, shared = duties.total(covering.uncovered * covering.open), duties.total(~covering.open)
     side, room, left, chosen = covering.side(duties)[:-1], covering.room[:-1].copy(), covering.open.copy(), []
-    for piece in np.argsort(counts, kind="stable").tolist():
-        if not left[piece] or not counts[piece]:
+    for piece in np.argsort(by_piece.counts, kind="stable").tolist():
+        if not left[piece]:
             continue
-        among = by_piece[ends[piece] - counts[piece] : ends[piece]]
-        fits = (side[:, among] <= np.maximum(room, 0)[:, None] + 1e-9).all(axis=0) & (
-            costs[among] < saving[among]
-        )
+        among = by_piece[piece]
+        fits = (side[:, among] <= np.maximum(room, 0)[:, None] + 1e-9).all(axis=0)
+        fits &= costs[among] < saving[among]
         among = among[fits & (shared[among] == 0) if tidy else fits]
         if not len(among):
             continue
@@ -37,7 +33,7 @@ def greedy(covering: Covering, duties: Duties, worth: Floats, tidy: bool = False
         chosen.append(best)
         room -= side[:, best]
         for done in (k for first, end in duties.ranges(best) for k in range(first, end) if left[k]):
-            left[done], others = False, by_piece[ends[done] - counts[done] : ends[done]]
+            left[done], others = False, by_piece[done]
             costs[others] += covering.over_cover[done]
             work[others] -= worth[done]
             saving[others] -= covering.uncovered[done]

@@ -6,8 +6,8 @@ from impacs.arrays import Bools, Floats, Ints
 from impacs.model.duties import Duties
 from impacs_services.solver.covering import Covering
 from impacs_services.solver.master import Master
+from impacs_services.solver.matrix import ByPiece, entries
 from impacs_services.solver.parts import Part
-from impacs_services.solver.simplex import entries
 
 
 class Guide:
@@ -16,9 +16,7 @@ class Guide:
     def __init__(self, master: Master, rng: np.random.Generator) -> None:
         self.master, self._rng = master, rng
         self._used = master.duties[master.values > 0.01]
-        columns, pieces = entries(self._used.spells)
-        self._by_piece = columns[np.argsort(pieces, kind="stable")]
-        self._at = np.concatenate([[0], np.cumsum(np.bincount(pieces, minlength=len(master.duals)))])
+        self._by_piece = ByPiece(self._used, len(master.duals))
 
     def wasteful(self, schedule: Duties, free: Bools, count: int, power: float) -> list[int]:
         """Some `free` duties, more likely those whose reduced cost says that they could do more."""
@@ -28,7 +26,7 @@ class Guide:
 
     def gather(self, schedule: Duties, taken: list[int], loose: Ints, size: int, free: Bools) -> list[int]:
         """Grow `taken` to `size` duties, from the `free` ones related to it or to the `loose` pieces."""
-        owner = np.full(len(self._at) - 1, -1)
+        owner = np.full(len(self.master.duals), -1)
         columns, pieces = entries(schedule.spells)
         owner[pieces] = np.where(free[columns], columns, -1)
         chosen = dict.fromkeys(taken)
@@ -37,17 +35,14 @@ class Guide:
             if len(chosen) >= size or not work:
                 break
             piece = work[int(near**1.3 * len(work))]  # the earliest are the heart of the part
-            first, end = self._at[piece], self._at[piece + 1]
-            if first == end:
+            if not len(among := self._by_piece[piece]):
                 continue
-            spans = self._used.ranges(self._by_piece[first + int(pick * (end - first))])
+            spans = self._used.ranges(among[int(pick * len(among))])
             for j in sorted({j for span in spans for j in owner[slice(*span)].tolist()} - {-1, *chosen}):
                 chosen[j] = None
                 work += [k for span in schedule.ranges(j) for k in range(*span)]
-        others = [
-            j for j in self._rng.permutation(np.flatnonzero(free))[: 2 * size].tolist() if j not in chosen
-        ]
-        return [*chosen, *others][: max(size, len(taken))]
+        chosen |= dict.fromkeys(self._rng.permutation(np.flatnonzero(free))[: 2 * size].tolist())
+        return list(chosen)[: max(size, len(taken))]
 
     def part(self, covering: Covering, schedule: Duties, taken: list[int], leeway: float) -> Part:
         """The taken duties' work and all that is uncovered, under what the others leave of the limits."""

@@ -84,9 +84,8 @@ class Master:
         most = max(per_piece * self.covering.size, int((self.values > 0).sum()), 50)
         if len(self.duties) <= most:
             return self
-        kept = np.argsort(np.where(self.values > 0, -np.inf, self.reduced_costs(self.duties)), kind="stable")[
-            :most
-        ]
+        ranks = np.where(self.values > 0, -np.inf, self.reduced_costs(self.duties))
+        kept = np.argsort(ranks, kind="stable")[:most]
         return replace(self, duties=self.duties[kept], values=self.values[kept])
 
     def priced(self, effort: Effort = Effort.QUICK) -> "Master":

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from impacs.arrays import Floats
+from impacs.arrays import Bools, Floats, Ints
 from impacs.model.duties import Duties
 from impacs.model.pricing import Pricer
 from impacs_services.solver.covering import Covering, identities
@@ -34,12 +34,35 @@ class PartSolver(Protocol):
         """What `solve_part` gives for the part. It raises ServerError if it cannot, within `seconds`."""
 
 
+class Outstanding:
+    """The parts being solved. They keep apart where there is room, so that all results can be used."""
+
+    def __init__(self) -> None:
+        self._parts: list[Ints] = []
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    def free(self, schedule: Duties, size: int) -> Bools:
+        """The duties that a new part of this size may take."""
+        free = ~np.isin(identities(schedule), np.concatenate([[0], *self._parts]))
+        free |= free.sum() < 3 * size
+        return free
+
+    def add(self, duties: Duties) -> None:
+        """Note a part that goes out."""
+        self._parts.append(identities(duties))
+
+    def returned(self) -> None:
+        """Forget the oldest."""
+        self._parts.pop(0)
+
+
 def solve_part(part: Part, pricer: Pricer, watch: Watch) -> Duties | None:
     """New duties for the part, or None if none below its cutoff were found."""
     master = Master.begin(part.covering, pricer, watch, part.duties, part.duals)
-    master = converge(
-        replace(master, side_duals=part.side_duals).solved(), 5e-4, 8 if part.covering.size < 600 else 5
-    )
+    master = replace(master, side_duals=part.side_duals).solved()
+    master = converge(master, 5e-4, 8 if part.covering.size < 600 else 5)
     if master.objective >= part.cutoff:
         return None
     share = float(np.clip(master.count / 700, 0.06, 0.15))  # a large part gains little from small steps

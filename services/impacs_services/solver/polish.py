@@ -5,11 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from impacs.arrays import Ints
 from impacs.model.duties import Duties
-from impacs_services.solver.covering import identities
 from impacs_services.solver.guide import Guide
-from impacs_services.solver.parts import exchange, work_of
+from impacs_services.solver.parts import Outstanding, exchange, work_of
 from impacs_services.solver.record import Record
 from impacs_services.solver.workers import Workers
 
@@ -24,21 +22,18 @@ class Polish:
         self._record, self._rng = record, rng
         self._work = np.array([work_of(size) for size in SIZES])
         self._gained, self._spent = np.zeros(len(SIZES)), self._work.copy()
-        self._out: list[Ints] = []
+        self._out = Outstanding()
 
     def give(self, workers: Workers, guide: Guide, hold: bool) -> float:
         """Queue a part, and return how much work it is. To `hold` its number of duties tightens its LP."""
         base, covering, kind = self._record.duties, self._record.covering, self._choose_size()
-        # Parts that are out together keep apart where there is room, so that all their results can be used.
-        free = ~np.isin(identities(base), np.concatenate([[0], *self._out]))
-        free |= free.sum() < 3 * SIZES[kind]
+        free = self._out.free(base, SIZES[kind])
         loose = self._rng.permutation(np.flatnonzero(covering.after(base).open))[:3]
         taken = guide.gather(base, guide.wasteful(base, free, 1, 1), loose, SIZES[kind], free)
         covering = replace(covering, fewest=max(covering.fewest, len(base))) if hold else covering
-        self._out.append(identities(base[taken]))
-        workers.give_part(
-            guide.part(covering, base, taken, 0.5), partial(self._take, kind, base, base[taken])
-        )
+        self._out.add(base[taken])
+        part = guide.part(covering, base, taken, 0.5)
+        workers.give_part(part, partial(self._take, kind, base, base[taken]))
         return work_of(len(taken))
 
     def _choose_size(self) -> int:
@@ -49,7 +44,7 @@ class Polish:
 
     def _take(self, kind: int, base: Duties, old: Duties, new: Duties | None) -> None:
         record, before = self._record, self._record.value
-        self._out.pop(0)
+        self._out.returned()
         if new is not None:
             record.offer(exchange(record.duties, base, old, new), ties=True)
         self._gained, self._spent = self._gained * MEMORY, np.maximum(self._spent * MEMORY, self._work)

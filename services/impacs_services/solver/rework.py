@@ -1,7 +1,7 @@
 """Shares out the time after the first dives among the ways of improving a schedule."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 
@@ -44,9 +44,9 @@ class Rework:
         self._polish = Polish(record, rng)
         self._squeezes: dict[int, Squeeze] = {}
         self._proofs: dict[int, Proof] = {}
-        self._lines = tighter_lines(root, rounded)
-        self._proving = False  # whether a task is out
-        self._bounding = False  # the same, or there is no more to do
+        self._fewest = relax.whole_count(root)
+        self._lines: Iterator[Line | None] | None = tighter_lines(root, rounded, self._fewest)
+        self._proving = self._bounding = False  # whether such a task is out
         self._due: defaultdict[str, float] = defaultdict(float)  # when each way has its next turn
         self._now = self._work = self._work_at_count = 0.0
         self._count = 0
@@ -71,6 +71,10 @@ class Rework:
         if abs(self._held.master.covering.fewest - self._count) > 0.004 * self._count:
             held = relax.converge(relax.rounded_up(self._root.master, self._count), 1e-4, 10)
             self._held = Guide(held, self._rng)
+        if self._fewest - 1 == self._count > self._root.master.count - 0.2:
+            # A rough LP was just over a whole number of duties, which needed no rounding up after all.
+            self._fewest = self._count
+            self._lines = tighter_lines(self._root.master, self._root.master, self._count)
 
     def _ways(self) -> dict[str, tuple[float, Task]]:
         """The ways that could help now, each with its share of the time."""
@@ -79,8 +83,11 @@ class Rework:
         # Where the LP would pay this much to be rid of a duty, the number of duties is what matters.
         lumpy = held.side_duals[-1] > 0.3 * held.objective / max(count, 1)
         ways: dict[str, tuple[float, Task]] = {}
-        if not self._bounding:
-            ways["bound"] = 2 if record.covering.size > TREE_PIECES else 100, self._bound
+        if self._lines and not self._bounding:
+            ways["bound"] = (
+                2 if record.covering.size > TREE_PIECES else 100,
+                partial(self._bound, self._lines),
+            )
         spare = lumpy and count - 1 in hopes and count > 1
         stale = spare and self._work - self._work_at_count > LONG_SEARCH * (count / 110) ** 2
         if spare:
@@ -107,14 +114,16 @@ class Rework:
             self._squeezes[count] = Squeeze(guide, count, self._record, self._rng)
         return self._squeezes[count].give(workers)
 
-    def _bound(self, workers: Workers) -> float:
+    def _bound(self, lines: Iterator[Line | None], workers: Workers) -> float:
         rounds = 1 + 4000 // max(self._record.covering.size, 1)
         self._bounding = True
-        workers.give(lambda: list(islice(self._lines, rounds)), self._bounded)
+        workers.give(lambda: list(islice(lines, rounds)), partial(self._bounded, lines))
         return rounds * work_of(self._count) / 20
 
-    def _bounded(self, lines: list[Line | None]) -> None:
-        self._bounding = not lines
+    def _bounded(self, source: Iterator[Line | None], lines: list[Line | None]) -> None:
+        self._bounding = False
+        if not lines and source is self._lines:
+            self._lines = None
         for line in lines:
             self._record.bound.add(line)
 

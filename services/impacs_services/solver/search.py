@@ -39,9 +39,10 @@ class Search:
         self._worth = self._covering.lengths * (self._covering.duty_cost + pay) / 400
 
     def begin(self, given: Duties) -> None:
-        """Find a first schedule: the given duties if there are any, or else the greedy one, completed."""
+        """Find a first schedule: the better of the given duties and the greedy choice, each completed."""
         self._record.report("start")
-        for chosen in (given, greedy(self._covering, self._listed, self._worth, tidy=True))[not len(given) :]:
+        first = greedy(self._covering, self._listed, self._worth, tidy=True)
+        for chosen in (given, first) if len(given) else (first,):
             self._record.offer(complete(self._covering, chosen, self._pricer, self._watch, self._worth))
 
     def solve_lp(self, deadline: float) -> Master:

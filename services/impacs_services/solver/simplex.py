@@ -1,6 +1,7 @@
 """The LP of thesis chapter 6 on HiGHS, for exact optima and for the tree."""
 
 from dataclasses import replace
+from typing import Any
 
 import highspy
 import numpy as np
@@ -10,9 +11,16 @@ from impacs.model.duties import Duties
 from impacs.model.pricing import Effort
 from impacs_services.solver.covering import Covering
 from impacs_services.solver.master import Master
+from impacs_services.solver.matrix import entries
 from impacs_services.solver.watch import Watch
 
 _PRIMAL, _DUAL = 4, 1  # values of the option simplex_strategy
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "solver": "simplex",
+    "presolve": "off",
+    "threads": 1,
+}
 
 
 class Simplex:
@@ -24,12 +32,7 @@ class Simplex:
     def __init__(self, covering: Covering, watch: Watch, equalities: Bools | None = None) -> None:
         self.covering, self._watch, self.duties = covering, watch, Duties.of()
         self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in (
-            ("output_flag", False),
-            ("solver", "simplex"),
-            ("presolve", "off"),
-            ("threads", 1),
-        ):
+        for option, value in _OPTIONS.items():
             highs.setOptionValue(option, value)
         pieces, sides = covering.size, len(covering.room)
         self._fixed_rows, self._first_duty = pieces + sides, 2 * pieces + sides
@@ -100,7 +103,9 @@ class Simplex:
         while outcome not in (status.kOptimal, status.kInfeasible, status.kObjectiveBound):
             if self._watch.expired() or (restarted and outcome != status.kIterationLimit):
                 return False
-            if outcome != status.kIterationLimit:  # numerical trouble
+            if outcome != status.kIterationLimit:
+                # Numerical trouble; or the calling program has started HiGHS with other threads.
+                highs.setOptionValue("threads", 0)
                 highs.clearSolver()
                 restarted = True
             highs.run()
@@ -126,13 +131,6 @@ class Simplex:
         starts, count = np.searchsorted(columns, np.arange(len(costs))).astype(np.int32), len(costs)
         bounds = np.zeros(count), np.full(count, np.inf)
         self._highs.addCols(count, costs, *bounds, len(rows), starts, rows.astype(np.int32), values)
-
-
-def entries(spells: Ints) -> tuple[Ints, Ints]:
-    """The duty and the piece of every entry of the matrix, duty by duty."""
-    firsts, lengths = spells[:, :, 0].ravel(), (spells[:, :, 1] - spells[:, :, 0]).ravel()
-    pieces = np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
-    return np.repeat(np.arange(len(firsts)) // spells.shape[1], lengths), pieces
 
 
 def exactly(master: Master, rounds: int = 1000) -> Master:

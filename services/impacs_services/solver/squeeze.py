@@ -10,11 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from impacs.arrays import Ints
 from impacs.model.duties import Duties
-from impacs_services.solver.covering import identities
 from impacs_services.solver.guide import Guide
-from impacs_services.solver.parts import exchange, work_of
+from impacs_services.solver.parts import Outstanding, exchange, work_of
 from impacs_services.solver.record import Record
 from impacs_services.solver.workers import Workers
 
@@ -41,7 +39,7 @@ class Squeeze:
         fewer = count < len(best)
         self._stalls_at = PATIENCE if fewer else PATIENCE // 3
         self._least, self._patience = np.inf, self._stalls_at if fewer else 0
-        self._out: list[Ints] = []
+        self._out = Outstanding()
 
     def give(self, workers: Workers) -> float | None:
         """Queue a part and return how much work it is; or None, if more would only compete with those out."""
@@ -56,18 +54,17 @@ class Squeeze:
         else:
             largest = min(max(0.55 * self._count, 56), LARGEST_PART)
             size = int(largest * 0.4 ** rng.random())
-            free = ~np.isin(identities(base), np.concatenate([[0], *self._out]))
-            free |= free.sum() < 3 * size
+            free = self._out.free(base, size)
             loose = np.tile(rng.permutation(np.flatnonzero(self._covering.after(base).open)), 3)
             taken = guide.gather(base, guide.wasteful(base, free, int(0.45 * size), 2), loose, size, free)
             part = guide.part(self._covering, base, taken, LEEWAY * self._worth)
-        self._out.append(identities(base[taken]))
+        self._out.add(base[taken])
         workers.give_part(part, partial(self._take, base, base[taken], afresh))
         return work_of(len(taken))
 
     def _take(self, base: Duties, old: Duties, afresh: bool, new: Duties | None) -> None:
         c, first = self._first if afresh else self._covering, self._first
-        self._out.pop(0)
+        self._out.returned()
         if new is not None:
             changed = exchange(self._trial, base, old, new)
             self._record.offer(changed)
@@ -76,6 +73,5 @@ class Squeeze:
             if afresh or first.value(changed) < self._least - 5:
                 self._least, self._patience = first.value(changed), self._stalls_at
         extra = FADE * (c.uncovered - first.uncovered) + RISE * self._worth * c.after(self._trial).open
-        self._covering = replace(
-            c, uncovered=np.minimum(first.uncovered + extra, self._record.covering.uncovered)
-        )
+        prices = np.minimum(first.uncovered + extra, self._record.covering.uncovered)
+        self._covering = replace(c, uncovered=prices)

@@ -13,27 +13,32 @@ from impacs_services.solver.master import STEPS, Line, Master
 from impacs_services.solver.simplex import exactly
 
 MOST_ROUNDS = 100
+TOLERANCE = 2e-6  # of the objective
 DEAREST = 8.0  # times the cost of a duty, or where that is nothing, a tenth of its pay
 
 
-def tighter_lines(root: Master, rounded: Master) -> Iterator[Line | None]:
-    """The line of each round of column generation, spent on whichever case has the lower bound."""
-    fewer = relax.whole_count(root) - 1
+def tighter_lines(root: Master, rounded: Master, count: int) -> Iterator[Line | None]:
+    """The line of each round of column generation, spent on whichever case has the lower bound.
+
+    `rounded` is the LP with at least `count` duties.
+    """
+    fewer = count - 1
     if root.covering.size <= relax.SIMPLEX_PIECES:
         yield exactly(relax.converge(relax.counted(root, 0, fewer), 1e-4, 10).pruned(4)).line
         return
     need = (rounded.objective - root.objective) / max(root.count - fewer, 0.01)
     unit = root.covering.duty_cost or 0.1 * root.objective / max(root.count, 1)
     extra = min(1.5 * need + 0.2 * unit, DEAREST * unit)
-    cases = [_Case(rounded, fewer + 1, 0.0)]
+    cases, lines = [_Case(rounded, count, 0.0)], [Line(-np.inf, 0.0)]
     if extra > 0 and fewer > 0:
         cases.append(_Case(relax.dearer(root, extra), fewer, extra))
     for _ in range(MOST_ROUNDS):
-        case = min(cases, key=lambda each: each.bound)
+        case = min(cases, key=lambda each: max(base + slope * each.count for base, slope in lines))
         if root.watch.expired():
             return
         if not case.settled:
-            yield case.advance()
+            yield (line := case.advance())
+            lines += [line] if line else []
         elif 0 < case.extra < DEAREST * unit:
             cases[1] = _Case(relax.dearer(case.master, 2 * case.extra), fewer, 3 * case.extra)
         else:
@@ -44,20 +49,16 @@ class _Case:
     """An LP that bounds schedules of `count` duties. Every duty in it costs `extra` too much."""
 
     def __init__(self, master: Master, count: int, extra: float) -> None:
-        self.master, self._count, self.extra = master, count, extra
-        self.bound, self.settled, self._rounds, self._steady = -np.inf, False, 0, False
-        self._missed = False
+        self.master, self.count, self.extra = master, count, extra
+        self.settled, self._rounds, self._steady, self._missed = False, 0, False, False
 
     def advance(self) -> Line | None:
         before, self._rounds = self.master, self._rounds + 1
         exact = self._steady or self._missed or self._rounds % 10 == 1
         self.master = before.advanced(Effort.EXACT if exact else Effort.QUICK, 4 * STEPS)
-        # Where quick pricing misses the best duties, the duals drift their way until exact pricing finds them.
+        # Duals drift towards the duties that quick pricing misses, until exact pricing finds them.
         self._missed = exact and self.master.gain > 3 * before.gain
-        steady = self.master.settled(before, 1e-5)
+        steady = self.master.settled(before, TOLERANCE)
         self.settled, self._steady = steady and self._steady, steady
-        if self.master.line is None:
-            return None
-        line = Line(self.master.line.base, self.master.line.slope - self.extra)
-        self.bound = max(self.bound, line.base + line.slope * self._count)
-        return line
+        line = self.master.line
+        return line and Line(line.base, line.slope - self.extra)

@@ -106,3 +106,18 @@ def test_threads_get_the_same_answers():
     with ThreadPoolExecutor(4) as pool:
         together = [listed(priced.duties) for priced in pool.map(pricers[0].price, requests)]
     assert together == [listed(pricers[0].price(request).duties) for request in requests]
+
+
+def test_the_sweep_bounds_every_duty_and_finds_good_ones(monkeypatch):
+    """With no room for labels, `least` is still never above the truth, and is often the truth itself."""
+    for name in ("_QUICK", "_PROOF", "_BRIEF_PROOF"):
+        monkeypatch.setattr(module, name, replace(getattr(module, name), width=0))
+    monkeypatch.setattr(module, "_GLANCES", [module._QUICK])
+    exact = tried = 0
+    for pricer, prices, duties, costs in (case for seed in range(36) for case in cases(seed)):
+        answer = pricer.price(replace(prices, effort=Effort.EXACT))
+        assert answer.least <= costs.min() + 1e-6
+        assert listed(answer.duties) <= listed(duties[costs < prices.threshold])
+        found = prices.reduced_costs(answer.duties).min(initial=np.inf)
+        exact, tried = exact + (found < answer.least + 1), tried + 1
+    assert exact > tried / 10, (exact, tried)

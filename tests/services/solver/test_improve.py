@@ -11,7 +11,7 @@ from impacs.agreement.terms import Limit
 from impacs.model.duties import Duties
 from impacs_services.generation.generate import generate
 from impacs_services.solver.improve import exchanges, improve, matching, trim
-from impacs_services.solver.improve.roster import Roster
+from impacs_services.solver.improve.worksheet import Worksheet
 from tests.support.classic import (
     assert_truly_costed,
     example,
@@ -43,9 +43,9 @@ def setting(before, after=(), clauses=(), types=(STRAIGHT, SPLIT)):
 
 
 def once(routine, rules, duties):
-    roster = Roster(rules, duties, [], 1, lambda: False)
-    routine(roster, np.ones(len(duties), bool))
-    return sorted(written(rules, roster.result()))
+    sheet = Worksheet(rules, duties, [], 1, lambda: False)
+    routine(sheet, np.ones(len(duties), bool))
+    return sorted(written(rules, sheet.result()))
 
 
 def objective(rules, duties, weight=1):
@@ -138,10 +138,10 @@ def test_rematching_is_optimal(seed):
         [f"{a} {b}" for a, b in zip(firsts, seconds, strict=True)], [], [ALLOWANCE], [kind]
     )
     costs = packed(rules, [f"{a} {b}" for a in firsts for b in seconds]).paid.reshape(n, n)
-    roster = Roster(rules, duties, [], 1, lambda: False)
-    matching.rematch(roster)
+    sheet = Worksheet(rules, duties, [], 1, lambda: False)
+    matching.rematch(sheet)
     best = min(costs[range(n), order].sum() for order in permutations(range(n)))
-    assert roster.result().paid.sum() == best < duties.paid.sum()
+    assert sheet.result().paid.sum() == best < duties.paid.sum()
 
 
 def test_rematching_lets_a_second_half_become_a_first():
@@ -149,9 +149,9 @@ def test_rematching_lets_a_second_half_become_a_first():
     fillers = [f"{n}:0100-0200 {n + 1}:0300-0400" for n in (10, 12)]
     before, after = ["1:0600-0900 2:1300-1600", "3:1000-1300 4:1700-2000"], ["1:0600-0900 3:1000-1300"]
     rules, duties = setting([*fillers, *before], [], [ALLOWANCE])
-    roster = Roster(rules, duties, [], 1, lambda: False)
-    matching.rematch(roster)
-    assert set(after) < set(written(rules, roster.result()))
+    sheet = Worksheet(rules, duties, [], 1, lambda: False)
+    matching.rematch(sheet)
+    assert set(after) < set(written(rules, sheet.result()))
 
 
 def test_trim():

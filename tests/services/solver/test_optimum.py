@@ -1,7 +1,9 @@
 """The solver against the true optimum, which a MIP solver finds on the list of every legal duty."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -103,3 +105,23 @@ def test_ignored_penalties_are_left_out_of_the_optimum(seed):
     problem = with_terms(random_problem(seed), limit=[], costs={})
     problem = replace(problem, mode=replace(problem.mode, penalties="ignore"))
     assert best(problem).objective == pytest.approx(optimum(problem), abs=0.011)
+
+
+def test_a_program_may_have_started_highs_with_threads_of_its_own():
+    """HiGHS refuses a second number of threads in one calling thread, which must not cost the LP."""
+    problem = example("four-buses")
+    form = Formulation(problem, Start())
+    start = Master.begin(
+        form.covering, open_pricer(form.rules), Watch(1e6), form.fixed, form.covering.lengths
+    )
+
+    def after_another_use():
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", 3)
+        highs.addVariable(0, 1)
+        highs.run()
+        return exactly(start).objective
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(after_another_use).result() == pytest.approx(21665.5, abs=0.1)

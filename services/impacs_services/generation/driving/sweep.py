@@ -32,7 +32,7 @@ class Steps(NamedTuple):
 
 
 class Sweep:
-    """The sweep of one request, over all its links. `paths` gathers the cheapest that it meets, legal or not."""
+    """Over all the links of one request. `paths` gathers the cheapest that it meets, legal or not."""
 
     def __init__(
         self, tables: Tables, rates: Record, planes: Records, duals: Floats, allowed: Ints, links: Records
@@ -56,7 +56,7 @@ class Sweep:
         self.paths: list[Ints] = []
 
     def least(self, floor: float, ceiling: float) -> float:
-        """No duty has a lower reduced cost. The caller knows that of `floor`, and needs no more than `ceiling`."""
+        """No duty has a lower reduced cost. That is known of `floor`, and `ceiling` would be enough."""
         signs_off = self._legs["end"] + self._legs["sign_off"]
         for minute in np.unique(signs_off[self._may_end]).tolist():
             stop_if_cancelled()
@@ -66,7 +66,7 @@ class Sweep:
         return ceiling
 
     def _least_at(self, minute: int, ends: Bools, enough: float) -> float:
-        """The bound on duties that sign off at this minute, from as many planes as it takes to reach `enough`."""
+        """The bound on duties that sign off at this minute. It tries planes until it has `enough`."""
         limits, legs, latest = self._limits, self._legs, int(np.flatnonzero(ends)[-1])
         spreadover = minute - legs["start"] + legs["sign_on"]
         fits = (limits["min_spreadover"] <= spreadover) & (spreadover <= limits["max_spreadover"])
@@ -85,7 +85,7 @@ class Sweep:
 
 
 def _steps(tables: Tables, links: Records, lengths: Ints) -> Steps:
-    completes = (tables.after_gap < 0).any(axis=0)
+    completes = tables.after_gap.min(axis=0) < 0
     pauses = links["free"] + links["ride"] * tables.limits[0]["ride_is_break"]
     breaks = completes[pauses.clip(0, len(completes) - 1)] | (not lengths.any())
     first = np.searchsorted(-links["source"], -np.arange(-1, len(lengths)))

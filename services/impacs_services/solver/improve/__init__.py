@@ -11,7 +11,7 @@ from impacs.model.duties import Duties
 from impacs_services.solver.improve.exchanges import move, swap, swap3
 from impacs_services.solver.improve.matching import rematch
 from impacs_services.solver.improve.over_cover import cut_over_cover
-from impacs_services.solver.improve.roster import TOLERANCE, Roster
+from impacs_services.solver.improve.worksheet import TOLERANCE, Worksheet
 
 
 def improve(
@@ -28,27 +28,27 @@ def improve(
     """
     if not len(duties):
         return duties
-    roster = Roster(rules, duties, rows, penalty_weight, stop, others)
+    sheet = Worksheet(rules, duties, rows, penalty_weight, stop, others)
     seen = dict.fromkeys((cut_over_cover, swap, move, swap3), -1)  # the changes that each routine has seen
     while not stop():
-        saved = roster.saved
-        rematch(roster)
-        while min(seen.values()) < roster.changes and not stop():
+        saved = sheet.saved
+        rematch(sheet)
+        while min(seen.values()) < sheet.changes and not stop():
             for routine, since in seen.items():
-                seen[routine] = roster.changes
-                if since < roster.changes and not stop():
-                    routine(roster, roster.changed > since)
-        if roster.saved <= saved + TOLERANCE:
+                seen[routine] = sheet.changes
+                if since < sheet.changes and not stop():
+                    routine(sheet, sheet.changed > since)
+        if sheet.saved <= saved + TOLERANCE:
             break
-    return roster.result()
+    return sheet.result()
 
 
 def trim(
     rules: Rules, duties: Duties, rows: Sequence[Row], penalty_weight: float, others: Duties | None = None
 ) -> Duties:
     """Cut over-cover away wherever the shorter duty is legal and the objective does not rise."""
-    roster, since = Roster(rules, duties, rows, penalty_weight, lambda: False, others), -1
-    while since < roster.changes:
-        fresh, since = roster.changed > since, roster.changes
-        cut_over_cover(roster, fresh)
-    return roster.result()
+    sheet, since = Worksheet(rules, duties, rows, penalty_weight, lambda: False, others), -1
+    while since < sheet.changes:
+        fresh, since = sheet.changed > since, sheet.changes
+        cut_over_cover(sheet, fresh)
+    return sheet.result()

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from impacs.arrays import Bools, Ints
-from impacs_services.solver.improve.parts import Sums
-from impacs_services.solver.improve.roster import Roster
+from impacs_services.solver.improve.joining import Sums
+from impacs_services.solver.improve.worksheet import Worksheet
 
 MOST_PAIRS = 150_000  # beyond this, portions are exchanged only with those nearest in time
 
@@ -21,42 +21,42 @@ class Portions(NamedTuple):
     tail: Bools  # whether the run ends its duty
 
 
-def swap(roster: Roster, fresh: Bools) -> None:
+def swap(sheet: Worksheet, fresh: Bools) -> None:
     """Exchange a portion of one duty for a portion of another."""
-    p = _portions(roster, single=False)
+    p = _portions(sheet, single=False)
     i, j = _near(p.time, fresh[p.place], p.time, np.zeros(len(p.time), bool))
     a, b = p.place[i], p.place[j]
     # To exchange two tails is to exchange the heads.
     keep = ((a < b) | ~fresh[b]) & ~(p.tail[i] & p.tail[j])
     i, j = i[keep], j[keep]
-    roster.exchange([a[keep], b[keep]], [Sums(p.rest, i, p.taken, j), Sums(p.rest, j, p.taken, i)])
+    sheet.exchange([a[keep], b[keep]], [Sums(p.rest, i, p.taken, j), Sums(p.rest, j, p.taken, i)])
 
 
-def move(roster: Roster, fresh: Bools) -> None:
+def move(sheet: Worksheet, fresh: Bools) -> None:
     """Move a changeover to the relief before it or after it."""
-    p = _portions(roster, single=True)
+    p = _portions(sheet, single=True)
     spells = p.taken.sum(axis=1)
-    a, b = _changeovers(roster, p, spells)
+    a, b = _changeovers(sheet, p, spells)
     keep = fresh[p.place[a]] | fresh[p.place[b]]
     a, b = np.tile(a[keep], 2), np.tile(b[keep], 2)
     relief = spells[a, 1] + np.repeat([-1, 1], len(a) // 2)
     sides = [_with(p, a, spells[a, 0], relief), _with(p, b, relief, spells[b, 1])]
-    roster.exchange([p.place[a], p.place[b]], sides)
+    sheet.exchange([p.place[a], p.place[b]], sides)
 
 
-def swap3(roster: Roster, fresh: Bools) -> None:
+def swap3(sheet: Worksheet, fresh: Bools) -> None:
     """Give two adjoining spells to a third duty as one, and share a spell of that duty between theirs."""
-    p = _portions(roster, single=True)
-    spells, table = p.taken.sum(axis=1), roster.rules.pieces.table
-    a, b = _changeovers(roster, p, spells)
+    p = _portions(sheet, single=True)
+    spells, table = p.taken.sum(axis=1), sheet.rules.pieces.table
+    a, b = _changeovers(sheet, p, spells)
     on, off = table["start"][spells[a, 0]], table["end"][spells[b, 1] - 1]
-    short = off - on <= roster.limits.spell
+    short = off - on <= sheet.limits.spell
     a, b, times = a[short], b[short], (on + off)[short] // 2
     pair, c = _near(times, fresh[p.place[a]] | fresh[p.place[b]], p.time, fresh[p.place])
     a, b = a[pair], b[pair]
     keep = (p.place[c] != p.place[a]) & (p.place[c] != p.place[b]) & (spells[c, 1] - spells[c, 0] > 1)
     a, b, c = a[keep], b[keep], c[keep]
-    legal = roster.possible([_with(p, c, spells[a, 0], spells[b, 1])])[0]
+    legal = sheet.possible([_with(p, c, spells[a, 0], spells[b, 1])])[0]
     inside = spells[c[legal], 1] - spells[c[legal], 0] - 1
     a, b, c = (each[legal].repeat(inside) for each in (a, b, c))
     relief = spells[c, 0] + 1 + _counting(inside)
@@ -65,12 +65,12 @@ def swap3(roster: Roster, fresh: Bools) -> None:
         _with(p, b, relief, spells[c, 1]),
         _with(p, c, spells[a, 0], spells[b, 1]),
     ]
-    roster.exchange([p.place[a], p.place[b], p.place[c]], sides)
+    sheet.exchange([p.place[a], p.place[b], p.place[c]], sides)
 
 
-def _portions(roster: Roster, single: bool) -> Portions:
+def _portions(sheet: Worksheet, single: bool) -> Portions:
     """Every spell; or every head, every tail and every run of one or two spells, short of a whole duty."""
-    spells, counts, table = roster.duties.spells, roster.duties.spell_counts(), roster.rules.pieces.table
+    spells, counts, table = sheet.duties.spells, sheet.duties.spell_counts(), sheet.rules.pieces.table
     k = np.arange(spells.shape[1])
     low, high, count = k[None, :, None], k[None, None, :], counts[:, None, None]
     wanted = (low <= high) & (high < count)
@@ -86,9 +86,9 @@ def _portions(roster: Roster, single: bool) -> Portions:
     return Portions(place, taken, spells[place] - taken, time, (last == counts[place] - 1) & (first > 0))
 
 
-def _changeovers(roster: Roster, p: Portions, spells: Ints) -> tuple[Ints, Ints]:
+def _changeovers(sheet: Worksheet, p: Portions, spells: Ints) -> tuple[Ints, Ints]:
     """The spells that hand a bus over to another duty, and the spells that take it."""
-    opens = roster.rules.pieces.table["opens"]
+    opens = sheet.rules.pieces.table["opens"]
     taker = np.full(len(opens) + 1, -1)
     on_road = np.flatnonzero(~opens[spells[:, 0]])
     taker[spells[on_road, 0]] = on_road

@@ -6,33 +6,33 @@ import numpy as np
 
 from impacs.arrays import Bools
 from impacs.model.duties import Ranges
-from impacs_services.solver.improve.roster import Roster
+from impacs_services.solver.improve.worksheet import Worksheet
 
 Cut = tuple[list[tuple[int, int]], list[int]]  # the spells that are left, and the pieces that go
 
 
-def cut_over_cover(roster: Roster, fresh: Bools) -> None:
+def cut_over_cover(sheet: Worksheet, fresh: Bools) -> None:
     """Make the best cut in each `fresh` duty."""
-    lengths = roster.rules.pieces.lengths
-    spare = roster.duties.cover(len(lengths)) + roster.covered - 1
+    lengths = sheet.rules.pieces.lengths
+    spare = sheet.duties.cover(len(lengths)) + sheet.covered - 1
     shared = spare > 0
     cuts = [
         (place, left, gone)
-        for place in np.flatnonzero(roster.duties.total(shared) * fresh).tolist()
-        for left, gone in _cuts(roster.duties.ranges(place), shared)
+        for place in np.flatnonzero(sheet.duties.total(shared) * fresh).tolist()
+        for left, gone in _cuts(sheet.duties.ranges(place), shared)
     ]
     if not cuts:
         return
-    spells = np.zeros((len(cuts), roster.duties.spells.shape[1] + 1, 2), np.int32)
+    spells = np.zeros((len(cuts), sheet.duties.spells.shape[1] + 1, 2), np.int32)
     for row, (_, left, _) in zip(spells, cuts, strict=True):
         row[: len(left)] = np.reshape(left, (-1, 2))
     places, minutes = (
         np.array([cut[0] for cut in cuts]),
         np.array([lengths[cut[2]].sum() for cut in cuts], float),
     )
-    for change in roster.offers(places, roster.typed(spells), np.arange(len(cuts)), minutes):
+    for change in sheet.offers(places, sheet.typed(spells), np.arange(len(cuts)), minutes):
         gone = cuts[change.number][2]
-        if spare[gone].min() > 0 and roster.make(change):
+        if spare[gone].min() > 0 and sheet.make(change):
             spare[gone] -= 1
 
 

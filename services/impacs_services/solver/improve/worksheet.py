@@ -10,7 +10,7 @@ from impacs.agreement.roles import is_split, type_classes
 from impacs.agreement.rules import Rules
 from impacs.arrays import Bools, Floats, Ints
 from impacs.model.duties import Duties
-from impacs_services.solver.improve.parts import Sums, combine, limits_of, widened
+from impacs_services.solver.improve.joining import Sums, combine, limits_of, widened
 
 TOLERANCE = 1e-6
 BATCH = 50_000
@@ -27,11 +27,11 @@ class Change(NamedTuple):
     saving: float
 
 
-class Roster:
+class Worksheet:
     """Duties that keep their places while they change. One that loses all its work stays as a blank.
 
     `changed` holds, for each duty, what the count of `changes` was once it last changed. `covered` says
-    how many duties outside the roster work each piece.
+    how many duties outside the worksheet work each piece.
     """
 
     def __init__(
