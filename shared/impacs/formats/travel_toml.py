@@ -56,7 +56,9 @@ class _Label(Terms):
     end: Minutes = END_OF_DAY
 
 
-class _File(Terms):
+class TravelFile(Terms):
+    """The whole file. The field names are its keys."""
+
     sign_on: Minutes | None = None
     sign_off: Minutes | None = None
     min_joinup: Minutes | None = None
@@ -71,7 +73,7 @@ def with_travel(buses: BusSchedule, text: str, findings: Findings) -> BusSchedul
     """The bus schedule with what a travel.toml says of it. Faults go to `findings`."""
     loader = Loader(text, findings)
     try:
-        file = _File.model_validate(loader.tidy(_File))
+        file = TravelFile.model_validate(loader.tidy(TravelFile))
     except ValidationError as error:
         loader.report(error.errors())
         return buses
@@ -91,7 +93,7 @@ class _Reader:
     def __init__(self, buses: BusSchedule, fault: Callable[[KeyPath, str], None]) -> None:
         self._buses, self._fault, self._sound = buses, fault, True
 
-    def travel(self, file: _File) -> Travel:
+    def travel(self, file: TravelFile) -> Travel:
         """What is not given of signing on, signing off and the joinup is the bus file's, at the garage."""
         journeys: list[tuple[int, Journey]] = []
         for i, j in enumerate(file.journey):

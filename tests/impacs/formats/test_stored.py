@@ -1,0 +1,183 @@
+"""Files that users have kept go on opening whole, and meaning what they meant."""
+
+import json
+import re
+import shutil
+import tomllib
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+from pydantic import BaseModel
+
+from impacs.agreement.terms import Agreement
+from impacs.editing.check import check
+from impacs.errors import InputError
+from impacs.formats.gtfs.settings import Settings as FeedSettings
+from impacs.formats.load import load_agreement, read_problem, read_schedule
+from impacs.formats.saved_lp import read_relaxation
+from impacs.formats.tables.settings import Settings as TableSettings
+from impacs.formats.toml_model import parse_model
+from impacs.formats.travel_toml import TravelFile
+from impacs.model.pieces import Pieces
+from impacs.model.schedule import Duty, Schedule, Spell
+from tests.support.command import impacs
+from tests.support.feeds import boards, write_feed
+
+STORED = Path(__file__).parent / "stored" / "1"
+TOML = {
+    "spells.toml": Agreement,
+    "driving.toml": Agreement,
+    "table-settings.toml": TableSettings,
+    "gtfs-settings.toml": FeedSettings,
+    "travel/travel.toml": TravelFile,
+}
+JSON = {
+    "spells/schedule.json": read_schedule,
+    "driving/schedule.json": read_schedule,
+    "edited/schedule.json": read_schedule,
+    "lp.json": read_relaxation,
+}
+OPTIONS = "--settings table-settings.toml --agreement spells.toml"
+EVENING = Schedule((Duty("", (Spell("A", 14 * 60, 18 * 60), Spell("B", 19 * 60, 22 * 60))),))
+
+
+@pytest.fixture
+def copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "stored"))
+
+
+def problem(family):
+    return read_problem(STORED / "work.csv", STORED / f"{family}.toml", None, STORED / "table-settings.toml")
+
+
+def leaves(value, path=()):
+    """Each plain value of a document with its path. "H:MM" is minutes."""
+    if isinstance(value, dict | list | tuple):
+        entries = value.items() if isinstance(value, dict) else enumerate(value)
+        return {leaf for key, each in entries for leaf in leaves(each, (*path, key))}
+    time = isinstance(value, str) and re.fullmatch(r"(\d+):(\d\d)", value)
+    return {(path, 60 * int(time[1]) + int(time[2]) if time else value)}
+
+
+def opened(name):
+    return parse_model((STORED / name).read_text(), TOML[name], name)
+
+
+def parts(value):
+    """A model, and every model within it."""
+    if isinstance(value, BaseModel):
+        return [value, *parts(dict(value))]
+    inner = value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else ()
+    return [part for each in inner for part in parts(each)]
+
+
+@pytest.mark.parametrize("name", [*TOML, *JSON])
+def test_every_value_is_read(name):
+    """All that the standard library finds in the file is in the model."""
+    stated = (tomllib if name in TOML else json).loads((STORED / name).read_text())
+    model = opened(name).model_dump(by_alias=True) if name in TOML else asdict(JSON[name](STORED / name))
+    assert leaves(stated) - leaves(model) == {(("format_version",), 1)}
+
+
+def test_the_samples_use_every_toml_key():
+    """A new key needs a sample too."""
+    models = [part for name in TOML for part in parts(opened(name))]
+    keys = {(type(model), key) for model in models for key in type(model).model_fields}
+    assert keys == {(type(model), key) for model in models for key in model.model_fields_set}
+
+
+@pytest.mark.usefixtures("copy")
+@pytest.mark.parametrize("name", [*TOML, *JSON])
+def test_a_later_version_is_refused(name):
+    """That is all that is said, whatever else is new in it."""
+    path = Path(name)
+    later = re.sub(r'(format_version"?[ :=]+)1', r"\g<1>2", path.read_text()).replace("name", "novelty")
+    path.write_text(later)
+    feed = write_feed(Path("feed"), "t A@7:00 B@8:00")
+    readers = JSON | {
+        "table-settings.toml": lambda path: read_problem("work.csv", settings=path),
+        "gtfs-settings.toml": lambda path: read_problem(feed, settings=path),
+        "travel/travel.toml": lambda path: read_problem(path.parent),
+    }
+    with pytest.raises(InputError) as caught:
+        readers.get(name, load_agreement)(path)
+    [fault] = caught.value.faults
+    assert (Path(fault.source), fault.line > 0) == (path, True)
+    assert fault.cause == "format version 2 needs a newer IMPACS; this one reads version 1"
+
+
+def test_one_kind_of_json_is_not_taken_for_the_other():
+    """Both have duties."""
+    with pytest.raises(InputError, match="a saved LP, not a schedule"):
+        read_schedule(STORED / "lp.json")
+    with pytest.raises(InputError, match="a schedule, not a saved LP"):
+        read_relaxation(STORED / "spells/schedule.json")
+
+
+def test_the_spell_agreement_costs_a_duty():
+    """On duty from 13:50 to 22:05, less 48 unpaid minutes, plus 6, is 453: 7 under the guarantee."""
+    [duty] = check(problem("spells"), EVENING).schedule.duties
+    assert (duty.type, duty.breaches) == ("straight", ())
+    assert duty.paid_minutes == 460 + 0.5 * 15 + 0.25 * 120
+    assert duty.penalty == 2 + 0.1 * 60
+
+
+def test_the_driving_agreement_costs_a_duty():
+    """On duty from 13:45 to 22:10. The gap is a ride of 20 and a central rest of 40, 35 of it unpaid."""
+    [duty] = check(problem("driving"), EVENING).schedule.duties
+    assert (duty.type, duty.breaches, duty.paid_minutes) == ("shift", (), 505 - 35)
+    assert duty.penalty == pytest.approx(0.1 * 470 + 0.2 * 505 + 20 + 7)
+
+
+@pytest.mark.parametrize("family", ["spells", "driving"])
+def test_a_schedule_is_still_legal_and_costs_the_same(family):
+    """Its bound survives the check."""
+    stored = read_schedule(STORED / family)
+    verdict = check(problem(family), stored)
+    assert verdict.passed and verdict.schedule.lower_bound == stored.lower_bound
+    assert verdict.schedule.objective == pytest.approx(stored.objective)
+
+
+@pytest.mark.parametrize("table", ["duties.csv", "duties.xlsx"])
+def test_a_table_of_duties_gives_its_schedule(table):
+    """Locks and overrides are kept."""
+    spells = problem("spells")
+    judged, stored = (check(spells, read_schedule(STORED / "edited" / name)) for name in (table, ""))
+    assert judged.schedule.duties == stored.schedule.duties and not stored.misstated
+    assert all(
+        any(getattr(duty, flag) for duty in judged.schedule.duties) for flag in ("locked", "overridden")
+    )
+
+
+@pytest.mark.usefixtures("copy")
+def test_edits_are_undone():
+    """Three steps lead back to the schedule as it was solved."""
+    undos = [impacs(f"edit undo work.csv edited/schedule.json {OPTIONS}") for _ in range(4)]
+    assert [each.status for each in undos] == [0, 0, 0, 2]
+    assert read_schedule("edited") == read_schedule("spells")
+
+
+@pytest.mark.usefixtures("copy")
+def test_the_lp_is_resumed():
+    """Its duties cost what they did, and lead to the same optimum."""
+    saved = read_relaxation("lp.json")
+    assert not check(problem("spells"), Schedule(saved.duties)).misstated
+    assert impacs(f"solve work.csv --start 3 --out . {OPTIONS}").status == 0
+    assert read_relaxation("lp.json").objective == pytest.approx(saved.objective, rel=1e-4)
+
+
+def test_the_settings_of_a_feed_are_used(tmp_path):
+    """Birch is 5.56 km from the garage: 8.34 by road, which takes 9 minutes in town and 6 beyond."""
+    feed = write_feed(tmp_path, "t1 block=7 A@7:00 M@7:15 B@7:30\nt2 block=8 route=q A@7:00 B@7:30")
+    buses = read_problem(feed, settings=STORED / "gtfs-settings.toml")
+    assert boards(buses) == ["7: 6:52 Depot, 7:15 The Mill, 7:45 Depot"]
+    assert (buses.buses.timetable.date, buses.buses.allowances.sign_on[:2]) == ("20260421", (12, 37))
+
+
+def test_travel_is_used():
+    """From the Market at 8:00 the 8:10 reaches the garage at 8:22, and at 12:00 the 12:20 at 12:32."""
+    buses = read_problem(STORED / "travel").buses
+    table = Pieces(buses).table
+    assert (table["sign_on"].tolist(), table["sign_off"].tolist()) == ([15, 26, 26], [30, 40, 8])
+    assert [(each.route, each.direction) for each in buses.boards[0].reliefs[1:3]] == [("9", ""), ("9", "in")]
