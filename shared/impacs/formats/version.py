@@ -1,5 +1,7 @@
 """The version of the stored formats, which every TOML and JSON file may state."""
 
+import re
+
 from impacs.formats.findings import quoted
 
 VERSION_KEY = "format_version"
@@ -8,8 +10,8 @@ FORMAT_VERSION = 1
 
 def version_fault(version: object) -> str:
     """Why a file that states this version cannot be read; or nothing, if it can."""
-    if type(version) is not int or version < 1:
+    if not re.fullmatch("[1-9][0-9]{0,8}", str(version)):
         return f"{VERSION_KEY} is a whole number from 1, not {quoted(str(version))}"
-    if version > FORMAT_VERSION:
+    if int(str(version)) > FORMAT_VERSION:
         return f"format version {version} needs a newer IMPACS; this one reads version {FORMAT_VERSION}"
     return ""

@@ -163,7 +163,7 @@ def test_the_lp_is_resumed():
     """Its duties cost what they did, and lead to the same optimum."""
     saved = read_relaxation("lp.json")
     assert not check(problem("spells"), Schedule(saved.duties)).misstated
-    assert impacs(f"solve work.csv --start 3 --out . {OPTIONS}").status == 0
+    assert impacs(f"solve work.csv --start-mode 3 --out . {OPTIONS}").status == 0
     assert read_relaxation("lp.json").objective == pytest.approx(saved.objective, rel=1e-4)
 
 

@@ -100,8 +100,7 @@ class Contents:
             self.routes = read_routes(feed)
             frequencies = self._frequencies()
             self.trips = list(self._trips(frequencies))
-            if unknown := sorted(frequencies.keys() - {trip.id for trip in self.trips}):
-                feed.file("frequencies.txt").note(f"names trips that are not in trips.txt: {some(unknown)}")
+            self._note_unknown("frequencies.txt", set(frequencies))
         findings.check()
 
     def busiest_day(self, routes: Collection[Route]) -> datetime.date | None:
@@ -124,7 +123,8 @@ class Contents:
             )
             raise self.feed.findings.fatal(0, cause)
         with self.feed.findings.gathering():
-            rows = read_stop_times(self.feed, {trip.id for trip in trips})
+            rows, others = read_stop_times(self.feed, {trip.id for trip in trips})
+            self._note_unknown("stop_times.txt", others)
         self.feed.findings.check()
         journeys, left_out = [], []
         for trip in trips:
@@ -137,6 +137,10 @@ class Contents:
             shifts = {start - calls[0].departure for period in trip.starts for start in period} or {0}
             journeys += [Journey(*trip[:4], calls, shift) for shift in sorted(shifts)]
         return journeys, left_out
+
+    def _note_unknown(self, table: str, trips: set[str]) -> None:
+        if unknown := sorted(trips - {trip.id for trip in self.trips}):
+            self.feed.file(table).note(f"names trips that are not in trips.txt: {some(unknown)}")
 
     def _trips(self, frequencies: dict[str, list[range]]) -> Iterator[FeedTrip]:
         columns = ("trip_id", "route_id", "service_id"), ("block_id",)

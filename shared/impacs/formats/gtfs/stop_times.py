@@ -48,14 +48,16 @@ def parse_seconds(text: str) -> int:
     raise ValueError(f"{quoted(text)} is not a time such as 07:05:00")
 
 
-def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTime]]:
-    """The rows of these trips, in order."""
+def read_stop_times(feed: Feed, trips: Collection[str]) -> tuple[dict[str, list[StopTime]], set[str]]:
+    """The rows of these trips, in order; and the ids of the other trips that have rows."""
+    others = set()
     found: dict[str, list[StopTime]] = defaultdict(list)
     findings = feed.file("stop_times.txt")
     columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
     rows = feed.rows("stop_times.txt", columns, ("start_pickup_drop_off_window",))
     for line, (trip, sequence, stop, arrival, departure, window) in rows:
         if trip not in trips:
+            others.add(trip)
             continue
         try:
             if (place := whole_number(sequence)) is None:
@@ -65,7 +67,7 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> dict[str, list[StopTi
             found[trip].append(StopTime(place, line, stop, arrives, leaves, bool(window)))
         except ValueError as error:
             findings.fault(line, str(error))
-    return {trip: sorted(rows) for trip, rows in found.items()}
+    return {trip: sorted(rows) for trip, rows in found.items()}, others
 
 
 def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[Call, ...]:

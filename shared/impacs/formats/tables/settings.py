@@ -86,7 +86,7 @@ def settings_in(sheets: Sequence[Sheet]) -> tuple[Settings, list[Row]]:
     data: dict[str, Any] = {}
     for row in rows["settings"]:
         if (key := fold(row["setting"])) == VERSION_KEY:
-            if cause := version_fault(int(row["value"][:9]) if row["value"].isdecimal() else row["value"]):
+            if cause := version_fault(row["value"]):
                 raise row.findings.fatal(row.line, cause)
         elif key not in _SCALARS:
             row.fault(f"unknown setting {quoted(row['setting'])}{suggestion(key, _SCALARS)}")

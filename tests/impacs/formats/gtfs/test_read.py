@@ -147,6 +147,13 @@ def test_on_demand_trips_are_counted_out(tmp_path):
         read_feed(tmp_path, "d1\nd2", stop_times=header + zones)
 
 
+def test_stop_times_of_no_trip_are_noted(tmp_path):
+    """A mistyped trip id would cut its trip short."""
+    times = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+    times += "T,7:00:00,,A,1\nt,7:10:00,,M,2\nt,7:30:00,,B,3"
+    assert noted(read_feed(tmp_path, "t", stop_times=times), "stop_times.txt", "not in trips.txt: T")
+
+
 def test_doubtful_frequencies_are_noted(tmp_path):
     """Periods may meet but not overlap, and must be for a trip of the feed."""
     periods = "trip_id,start_time,end_time,headway_secs\nt,6:00:00,7:00:00,1800\n"
