@@ -32,6 +32,9 @@ class Record:
         """Keep the duties if they are the best yet, or with `ties` as good. Say whether they were better."""
         if duties is None or (value := self.covering.value(duties)) > self.value + (1e-6 if ties else -1e-6):
             return False
+        # Covering the work comes first, even where a rough schedule is dearer than one with gaps.
+        if self._form.last_resort and self._whole(self.duties) and not self._whole(duties):
+            return False
         better = value < self.value - 1e-6
         self.duties, self.value, self._unsent = duties, value, self._unsent or better
         self.report(at_once=better)
@@ -63,3 +66,8 @@ class Record:
             # Writing out a large schedule takes a while, which must stay a small share of the time.
             self._next_schedule = now + max(1.0, 40 * (self.watch.seconds() - now))
         self._monitor.report(self.progress(), best)
+
+    def _whole(self, duties: Duties) -> bool:
+        """Whether they cover all the work within the limits."""
+        rest = self.covering.after(duties)
+        return not rest.size and bool(rest.room.min() > -1e-6)

@@ -21,7 +21,7 @@ from impacs_services.solver.record import Record
 from impacs_services.solver.rework import TREE_PIECES, Rework
 from impacs_services.solver.workers import Workers
 
-REPAIRS = (10, 14, 20, 28)  # the sizes of the parts that follow a dive while it leaves work out
+REPAIRS = (10, 14, 20, 28)  # the sizes of the parts that are tried while a new schedule leaves work out
 
 
 class Search:
@@ -44,6 +44,13 @@ class Search:
         first = greedy(self._covering, self._listed, self._worth, tidy=True)
         for chosen in (given, first) if len(given) else (first,):
             self._record.offer(complete(self._covering, chosen, self._pricer, self._watch, self._worth))
+        c, record, left = self._covering, self._record, np.inf
+        # Under limits, work is more often left for want of room, which only the LP can make.
+        if self._form.must_cover and not c.rows and c.most is None:
+            guide = Guide(Master.begin(c, self._pricer, self._watch, record.duties, self._worth), self._rng)
+            while 0 < (still := c.after(record.duties).size) < left:
+                record.offer(self._repaired(record.duties, guide, self._rng))
+                left = still
 
     def solve_lp(self, deadline: float) -> Master:
         """The LP's optimum, or as near as it has come by this share of the time."""
@@ -135,10 +142,11 @@ class Search:
 
     def _dive(self, master: Master, share: float, rng: np.random.Generator) -> Duties | None:
         chosen = dive(master, share, rng)
-        if chosen is None:
-            return None
-        c, guide = self._covering, Guide(master, rng)
-        # The last few pieces may fit no duty by themselves, so their neighbours are solved again with them.
+        return None if chosen is None else self._repaired(chosen, Guide(master, rng), rng)
+
+    def _repaired(self, chosen: Duties, guide: Guide, rng: np.random.Generator) -> Duties:
+        """The last few pieces may fit no duty by themselves, so other duties are solved again with them."""
+        c = self._covering
         for size in REPAIRS:
             loose, free = np.flatnonzero(c.after(chosen).open), np.ones(len(chosen), bool)
             if not len(loose) or self._watch.expired():
