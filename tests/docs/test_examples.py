@@ -29,9 +29,9 @@ def test_the_tutorial():
     """The union's claim and the driver's wish each cost something, and the corrections are used."""
     runs = follow("docs/tutorial.md")
     claim, wish = (ran for ran in runs if "Paid time" in ran.out)
-    for table in (claim, wish):
-        first, second = map(float, table.row("Objective"))
-        assert first == 21989 < second
+    # The searches behind these are cut short by the clock, so only the proved optimum is an exact figure.
+    (_, claimed), (first, wished) = (map(float, table.row("Objective")) for table in (claim, wish))
+    assert first == 21989 < min(claimed, wished)
     assert "15 minutes to sign on" in runs[-2].err and Path("out/feed/tods/run_events.txt").exists()
 
 
