@@ -127,7 +127,9 @@ class _Compiling(event.Listener):  # type: ignore[misc]
 
     def on_start(self, _: object) -> None:
         if not self._since and _cache_is_writable():
-            _log.warning("Compiling the kernels. This happens once, and takes under a minute.")
+            _log.warning(
+                "Compiling the kernels that this run needs. It takes under a minute, and they are kept."
+            )
         elif not self._since:
             _log.warning(
                 "Compiling the kernels on every run: cannot write to %s. Set IMPACS_CACHE_DIR.", _cache_root()
