@@ -8,7 +8,6 @@ from pydantic import ValidationError
 from impacs.agreement.terms import Agreement
 from impacs.formats.findings import Findings
 from impacs.formats.toml_model import Loader, cause_of
-from impacs.formats.toml_writer import model_to_toml
 
 _REFERRING = ("clause", "limit")
 
@@ -26,11 +25,6 @@ def parse_agreement(text: str, source: str = "agreement") -> Agreement:
         loader.report(errors)
     loader.findings.check()
     return agreement
-
-
-def agreement_to_toml(agreement: Agreement) -> str:
-    """The text of a TOML file that reads back as this agreement."""
-    return model_to_toml(agreement)
 
 
 def _report_unknown_names(data: dict[str, Any], loader: Loader, text: str) -> bool:

@@ -4,7 +4,8 @@ import pytest
 
 from impacs.agreement.presets import preset, preset_names, preset_text
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import agreement_to_toml, parse_agreement
+from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.toml_writer import model_to_toml
 
 TYPE = '[[type]]\nname = "day"\n'
 CLAUSE = f'{TYPE}[[clause]]\nname = "rule"\n'
@@ -21,13 +22,13 @@ def faults(text):
 def test_presets_survive_reading_and_writing(name):
     """The reader agrees with plain tomllib, and the writer loses nothing."""
     assert parse_agreement(preset_text(name)) == preset(name)
-    assert parse_agreement(agreement_to_toml(preset(name))) == preset(name)
+    assert parse_agreement(model_to_toml(preset(name))) == preset(name)
 
 
 def test_awkward_names_are_written_safely():
     """Quotes, line ends and things that look like times stay text."""
     agreement = parse_agreement(TYPE).model_copy(update={"name": 'a "b"\n= 7:05 \\ \x7f é # TRUE'})
-    assert parse_agreement(agreement_to_toml(agreement)) == agreement
+    assert parse_agreement(model_to_toml(agreement)) == agreement
 
 
 @pytest.mark.parametrize("time", ['"7:05"', "7:05", "07:05:00", '"07:05:00"', '"0705"', "'07:05'", "425"])

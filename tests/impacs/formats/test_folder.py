@@ -15,8 +15,8 @@ from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Costs, Limit, TimeWindow
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import agreement_to_toml
 from impacs.formats.load import load_agreement, read_problem, read_schedule
+from impacs.formats.toml_writer import model_to_toml
 from impacs.model.bus_schedule import Relief, ReliefPoint
 from impacs.model.guidance import ReliefWindow
 from impacs.model.schedule import Duty, Period, Spell
@@ -230,7 +230,7 @@ def test_faults_in_all_files_come_together(folder):
 def test_toml_stands_in_for_the_parameter_files(folder):
     """A converted duties.dat is the same agreement, in the folder or named by the caller."""
     original = read_problem(folder).agreement
-    (folder / "agreement.toml").write_text(agreement_to_toml(load_agreement(folder / "duties.dat")))
+    (folder / "agreement.toml").write_text(model_to_toml(load_agreement(folder / "duties.dat")))
     problem = read_problem(folder)
     assert problem.agreement == original
     assert "in place of duties.dat and zip.dat" in problem.notes[0]

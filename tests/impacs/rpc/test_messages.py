@@ -22,7 +22,7 @@ from impacs.model.outline import Inspection, Outline
 from impacs.model.pricing import Effort, Priced, Prices
 from impacs.problem import Options, Problem, Result, RunMode, Start
 from impacs.rpc.messages import from_message, model_fields, to_message
-from impacs.v1 import agreement_pb2, problem_pb2
+from impacs.v1 import agreement_pb2, planning_pb2, problem_pb2
 from impacs_services.solver.parts import Part
 
 
@@ -60,8 +60,8 @@ EDITING = [Edited, Verdict, Partial, Suggestion, Figures, Outline, Inspection, *
 @pytest.mark.parametrize("kind", [Problem, Options, Start, Result, Prices, Priced, Part, *EDITING])
 def test_every_model_field_has_a_proto_field(kind):
     """Nothing in the model is lost on the wire, and nothing on the wire is ignored."""
-    package = "impacs.inner.v1" if kind in (Prices, Priced, Part) else "impacs.v1"
-    descriptor = parts_pb2.DESCRIPTOR.pool.FindMessageTypeByName(f"{package}.{kind.__name__}")
+    file = (parts_pb2 if kind in (Prices, Priced, Part) else planning_pb2).DESCRIPTOR
+    descriptor = file.pool.FindMessageTypeByName(f"{file.package}.{kind.__name__}")
     assert list(mismatches(kind, descriptor)) == []
 
 
