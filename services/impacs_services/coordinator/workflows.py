@@ -39,6 +39,7 @@ class Workflows:
         self._id = uuid.uuid4().hex
         self._stopping, self._places = Event(), Semaphore(settings.max_running_jobs)
         self._upkeep = Thread(target=self._keep_up, name="upkeep", daemon=True)
+        self._probe = Thread(target=self._watch_database, name="probe", daemon=True)
 
         @DBOS.step(name=_STEP)
         def solve(job: str) -> None:
@@ -74,6 +75,7 @@ class Workflows:
             _QUEUE, worker_concurrency=self._settings.max_running_jobs, polling_interval_sec=0.5
         )
         self._upkeep.start()
+        self._probe.start()
 
     def enqueue(self, job: str) -> None:
         """Queue a stored job. A repeat does nothing, and what fails here is made up by the upkeep."""
@@ -89,6 +91,7 @@ class Workflows:
         self._places.release(self._settings.max_running_jobs)
         self._stopping.set()
         self._upkeep.join(5)
+        self._probe.join(1)
         DBOS.destroy()
         with suppress(UnavailableError):
             self._renew_lease(0)
@@ -104,6 +107,12 @@ class Workflows:
                 trusted_from = time.monotonic() + lease  # the others could not renew their leases either
             if self._stopping.wait(min(1, lease / 4)):
                 return
+
+    def _watch_database(self) -> None:
+        """A call to DBOS waits out a lost database, so the upkeep may never fail and have it counted."""
+        while not self._stopping.wait(2):
+            with suppress(UnavailableError), self._database.read() as connection:
+                connection.execute(sa.select(1))
 
     def _renew_lease(self, seconds: float) -> set[str]:
         """Return the coordinators that are alive."""
