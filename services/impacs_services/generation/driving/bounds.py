@@ -21,7 +21,7 @@ from impacs.agreement.driving.tables import NO_LIMIT, Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, kernel
 from impacs.model.pricing import Allow
-from impacs_services.generation.driving.network import link_estimate
+from impacs_services.generation.driving.network import link_estimate, most_unpaid
 
 Singles = NDArray[np.float32]
 
@@ -109,8 +109,7 @@ def _through(
     """The cheapest ways to finish that begin with a link, by plane and then by lane."""
     planes, _, latest, finish = bounds
     i, k, lanes = link.source, link.target, len(unpaid)
-    is_rest = limits.min_rest <= link.free < limits.min_split
-    most = np.float32(min(link.free, limits.central_most) if is_rest else 0)
+    most = np.float32(most_unpaid(limits, link))
     opens = np.float32(legs[i].end + limits.margin)
     for lane in range(lanes):  # -1 marks a period that is over before the link's end
         minutes = min(most, max(np.float32(0), latest[i, lane] - opens))

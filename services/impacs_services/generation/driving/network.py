@@ -51,6 +51,12 @@ def link_estimate(limits: Record, plane: Record, a: Record, b: Record, link: Rec
     return added + float(link.cost)
 
 
+@inner
+def most_unpaid(limits: Record, link: Record) -> int:
+    """The most of a link's free time that could go unpaid as rest."""
+    return int(min(link.free, limits.central_most)) if limits.min_rest <= link.free < limits.min_split else 0
+
+
 @kernel
 def find_links(
     tables: Tables, rates: Record, plane: Record, duals: Floats, allowed: Ints, per_band: int, links: Records
@@ -78,8 +84,7 @@ def find_links(
             link.source, link.target = i, k
             link.cost -= duals[k]
             score = link_estimate(limits, plane, a, b, link) + onward[k]
-            if limits.min_rest <= link.free < limits.min_split:
-                score -= plane.rest * min(link.free, limits.central_most)
+            score -= plane.rest * most_unpaid(limits, link)
             onward[i] = min(onward[i], score)
             band = _BAND[min(b.start - a.end, len(_BAND) - 1)]
             if per_band == 0 or continues(a, b):

@@ -17,7 +17,7 @@ from impacs.interrupt import stop_if_cancelled
 from impacs.kernel import inner, kernel
 from impacs.model.pricing import Allow
 from impacs_services.generation.driving.bounds import Singles
-from impacs_services.generation.driving.network import link_estimate
+from impacs_services.generation.driving.network import link_estimate, most_unpaid
 
 _LONGEST_BLOCK = 600  # minutes; a longer limit is ignored, which keeps the table small
 
@@ -98,10 +98,8 @@ def _link_costs(tables: Tables, plane: Record, links: Records) -> Singles:
     limits, legs, costs = tables.limits[0], tables.legs, np.empty(len(links), np.float32)
     for number in range(len(links)):
         link = links[number]
-        rest = min(link.free, limits.central_most) if limits.min_rest <= link.free < limits.min_split else 0
-        costs[number] = (
-            link_estimate(limits, plane, legs[link.source], legs[link.target], link) - plane.rest * rest
-        )
+        added = link_estimate(limits, plane, legs[link.source], legs[link.target], link)
+        costs[number] = added - plane.rest * most_unpaid(limits, link)
     return costs
 
 
