@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from impacs.errors import ImpacsError, InputError, ServerError
-from impacs_client.cli import compare, edit, feed, jobs, review, samples, serve, solve
+from impacs_client.cli import bus_schedules, compare, edit, feed, jobs, review, samples, serve, solve
 from impacs_client.cli.console import Notes, Status, tell
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ app.command()(serve.serve)
 app.command()(jobs.submit)
 app.command()(feed.feed)
 app.add_typer(jobs.app, name="jobs")
+app.add_typer(bus_schedules.app, name="bus-schedules")
 app.add_typer(edit.app, name="edit")
 app.add_typer(samples.agreements, name="agreements")
 

@@ -8,6 +8,7 @@ import pytest
 
 from impacs_client.cli import main
 from impacs_client.feed_folder import Exports
+from impacs_client.remote import NotFoundError
 from tests.support.servers import COMMAND, EXAMPLES, free_port, run, until
 
 FOUR_BUSES = EXAMPLES / "four-buses"
