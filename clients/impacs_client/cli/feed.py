@@ -18,7 +18,7 @@ from impacs_client.cli.server import RequestId, ServerFlags
 
 if TYPE_CHECKING:
     from impacs.problem import Problem
-    from impacs_client.remote import Client
+    from impacs_client.remote import Client, JobSpec
 
 
 @dataclass(frozen=True)
@@ -66,8 +66,6 @@ def feed(
 
 
 def _send(client: "Client", path: Path, problem: "Problem", flags: FeedFlags, search: SearchFlags) -> None:
-    from impacs_client.remote import JobSpec
-
     withdraw = flags.withdraw or []
     boards = tuple(board for board in problem.buses.boards if board.number not in withdraw)
     stored = client.feed(
@@ -75,10 +73,18 @@ def _send(client: "Client", path: Path, problem: "Problem", flags: FeedFlags, se
         replace(problem.buses, boards=boards),
         update=flags.update or bool(withdraw),
         withdraw=withdraw,
-        solve=JobSpec.of(*search.request(problem, None)) if flags.solve else None,
+        solve=_job(problem, search) if flags.solve else None,
         request_id=flags.request_id,
     )
     print(stored.name, stored.version, *([stored.job] if stored.job else []), sep="\t", flush=True)
+
+
+def _job(problem: "Problem", search: SearchFlags) -> "JobSpec":
+    """--keep-price needs no --from here, as the server starts the job from the last schedule."""
+    from impacs_client.remote import JobSpec
+
+    problem, options, start = replace(search, keep_price=0).request(problem, None)
+    return JobSpec.of(problem, options, replace(start, keep_price=search.keep_price))
 
 
 def _watch(

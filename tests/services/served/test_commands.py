@@ -47,11 +47,25 @@ def test_an_absent_server_is_status_3():
 
 
 def test_feed_sends_updates_and_solves(impacs, client):
-    """It prints the name, the version and the job."""
+    """It prints the name, the version and the job. A price for keeping duties needs no --from."""
     assert impacs("feed", FOUR_BUSES) == (0, "four-buses\t1\n")
     board = client.bus_schedule("four-buses").boards[0].number
-    _, version, job = impacs("feed", FOUR_BUSES, "--withdraw", board, "--solve")[1].split()
+    _, version, job = impacs("feed", FOUR_BUSES, "--withdraw", board, "--solve", "--keep-price", 30)[
+        1
+    ].split()
     assert (version, client.wait(job).version, len(client.bus_schedule("four-buses").boards)) == ("2", 2, 3)
+
+
+def test_bus_schedules_are_listed_and_deleted(impacs, client, small):
+    """The old versions alone, or all of them. An unknown name is bad input."""
+    for _ in range(2):
+        client.feed("mistake", small.buses)
+    assert impacs("bus-schedules", "delete", "mistake", "--before-version", 2) == (0, "")
+    with pytest.raises(NotFoundError):
+        client.bus_schedule("mistake", 1)
+    rows = [line.split()[:3] for line in impacs("bus-schedules", "list")[1].splitlines()]
+    assert ["mistake", "2", "4"] in rows
+    assert [impacs("bus-schedules", "delete", "mistake")[0] for _ in range(2)] == [0, 2]
 
 
 def test_a_watched_folder_sends_each_whole_export_once(served, client, tmp_path):
