@@ -38,8 +38,9 @@ class Workflows:
         self._database, self._settings = database, settings
         self._id = uuid.uuid4().hex
         self._stopping, self._places = Event(), Semaphore(settings.max_running_jobs)
+        self._interval = min(1, settings.takeover_seconds / 4)
         self._upkeep = Thread(target=self._keep_up, name="upkeep", daemon=True)
-        self._probe = Thread(target=self._watch_database, name="probe", daemon=True)
+        self._lease = Thread(target=self._keep_lease, name="lease", daemon=True)
 
         @DBOS.step(name=_STEP)
         def solve(job: str) -> None:
@@ -55,7 +56,8 @@ class Workflows:
 
     def start(self) -> None:
         """Begin to take jobs from the queue."""
-        self._renew_lease(self._settings.takeover_seconds)
+        self._renew_lease()
+        self._lease.start()
         DBOS(
             config={
                 "name": _APPLICATION,
@@ -75,7 +77,6 @@ class Workflows:
             _QUEUE, worker_concurrency=self._settings.max_running_jobs, polling_interval_sec=0.5
         )
         self._upkeep.start()
-        self._probe.start()
 
     def enqueue(self, job: str) -> None:
         """Queue a stored job. A repeat does nothing, and what fails here is made up by the upkeep."""
@@ -91,36 +92,35 @@ class Workflows:
         self._places.release(self._settings.max_running_jobs)
         self._stopping.set()
         self._upkeep.join(5)
-        self._probe.join(1)
+        self._lease.join(1)
         DBOS.destroy()
-        with suppress(UnavailableError):
-            self._renew_lease(0)
+        with suppress(UnavailableError), self._database.write() as connection:
+            leases.give_up(connection, self._id)
+
+    def _keep_lease(self) -> None:
+        """Never call DBOS here: it waits out a lost database, and may sleep on for 90 s once that is back."""
+        while not self._stopping.wait(self._interval):
+            try:
+                self._renew_lease()
+            except Exception as error:
+                log.warning("lease not renewed", cause=str(error))
+
+    def _renew_lease(self) -> None:
+        with self._database.write() as connection:
+            leases.renew(connection, self._id, self._settings.takeover_seconds)
 
     def _keep_up(self) -> None:
-        lease, trusted_from = self._settings.takeover_seconds, 0.0
         while True:
             try:
-                alive = self._renew_lease(lease)
-                self._reconcile(alive if time.monotonic() >= trusted_from else None)
+                self._reconcile()
             except Exception as error:
                 log.warning("upkeep failed", cause=str(error))
-                trusted_from = time.monotonic() + lease  # the others could not renew their leases either
-            if self._stopping.wait(min(1, lease / 4)):
+            if self._stopping.wait(self._interval):
                 return
 
-    def _watch_database(self) -> None:
-        """A call to DBOS waits out a lost database, so the upkeep may never fail and have it counted."""
-        while not self._stopping.wait(2):
-            with suppress(UnavailableError), self._database.read() as connection:
-                connection.execute(sa.select(1))
-
-    def _renew_lease(self, seconds: float) -> set[str]:
-        """Return the coordinators that are alive."""
-        with self._database.write() as connection:
-            return leases.renew(connection, self._id, seconds)
-
-    def _reconcile(self, alive: set[str] | None) -> None:
-        # Workflows are read first: one that had finished by then belongs to a job that had too.
+    def _reconcile(self) -> None:
+        # Workflows are read first: one that had finished by then belongs to a job that had too, and the
+        # owner of one that was running had its lease by then.
         flows = DBOS.list_workflows(load_input=False, load_output=False)
         with self._database.read() as connection:
             active = jobs.in_states(connection, *jobs.ACTIVE)
@@ -137,10 +137,9 @@ class Workflows:
         if finished:
             DBOS.delete_workflows(finished)
         owners = {flow.executor_id or "" for flow in flows if flow.status == "PENDING"}
-        if alive is None or owners <= alive:
-            return
-        # One of them may have started since the leases were read.
-        if dead := sorted(owners - self._renew_lease(self._settings.takeover_seconds)):
+        with self._database.read() as connection:
+            dead = sorted(owners - leases.holders(connection) - {self._id})
+        if dead:
             log.warning("taking over", coordinators=dead)
-            DBOS.recover_workflows(dead)
+            DBOS.recover_workflows(dead)  # it moves only what they still own, so others may do this too
             DBOS.wake_queue(_QUEUE)
