@@ -14,6 +14,7 @@ from impacs.formats.times import parse_time
 from impacs.formats.toml_model import cause_of
 from impacs.formats.toml_text import fold
 from impacs.model.guidance import Guidance
+from impacs.model.names import composed
 from impacs.model.outline import SpellOutline
 from impacs.model.schedule import Period, Spell
 
@@ -50,12 +51,12 @@ def spell_outline(text: str) -> SpellOutline:
     start, end = (time(each) if each.strip() else None for each in times.partition("-")[::2])
     if start is not None and end is not None and end < start:
         raise InputError(f"{quoted(text)} ends before it starts; after midnight write 24:30, not 0:30")
-    return SpellOutline(board.strip(), start, end)
+    return SpellOutline(composed(board).strip(), start, end)
 
 
 def duty_names(texts: Iterable[str]) -> tuple[str, ...]:
     """The names of duties, given one at a time or with commas between."""
-    return tuple(name.strip() for text in texts for name in text.split(",") if name.strip())
+    return tuple(name.strip() for text in texts for name in composed(text).split(",") if name.strip())
 
 
 def limit(text: str, agreement: Agreement) -> Limit:
@@ -72,7 +73,7 @@ def limit(text: str, agreement: Agreement) -> Limit:
         terms = (
             {"of": of}
             if of
-            else {"of": "share" if percent else "duties", "types": _types(subject, agreement)}
+            else {"of": "share" if percent else "duties", "types": _types(composed(subject), agreement)}
         )
         ends = _SENSES.get(sense.lower(), ["at_least", "at_most"])
         return Limit.model_validate({**terms, **dict.fromkeys(ends, value)})
@@ -85,7 +86,7 @@ def _number_form(of: str, percent: str) -> str:
 
 
 def _types(subject: str, agreement: Agreement) -> list[str]:
-    singular = {fold(name): name for name in agreement.type_names}
+    singular = {fold(composed(name)): name for name in agreement.type_names}
     known = {re.sub("(?<![aeiou])y$", "ie", key) + "s": name for key, name in singular.items()} | singular
     words = [subject] if fold(subject) in known else subject.split("+")
     for word in words:
@@ -138,7 +139,7 @@ def guidance(present: Guidance, changes: Mapping[str, str]) -> Guidance:
 
 
 def _setting(kind: Any, text: str) -> object:
-    items = [item.strip() for item in text.split(",") if item.strip()]
+    items = [item.strip() for item in composed(text).split(",") if item.strip()]
     if kind == tuple[Period, ...]:
         return tuple(Period(*map(parse_time, item.partition("-")[::2])) for item in items)
     if kind == tuple[str, ...]:

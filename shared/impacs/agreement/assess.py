@@ -11,6 +11,7 @@ from impacs.agreement.uncovered import why_uncovered
 from impacs.arrays import Bools
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.duties import Duties, Ranges
+from impacs.model.names import composed
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Breach, Duty, Period, Schedule, Uncovered
 
@@ -23,8 +24,8 @@ def locate(rules: Rules, duty: Duty) -> Ranges | None:
 
 def type_index(rules: Rules, name: str) -> int | None:
     """Where a type stands in the agreement, whatever its letter case."""
-    names = [each.lower() for each in rules.agreement.type_names]
-    return names.index(name.lower()) if name.lower() in names else None
+    wanted, *names = (composed(each).lower() for each in (name, *rules.agreement.type_names))
+    return names.index(wanted) if wanted in names else None
 
 
 def rejudge(rules: Rules, duty: Duty) -> Duty:

@@ -19,6 +19,7 @@ from impacs.agreement.terms import (
     TimeWindow,
 )
 from impacs.arrays import Bools, Floats, Ints, Records
+from impacs.model.names import composed
 from impacs.model.pieces import Pieces
 from impacs.model.travel import NO_WAY
 
@@ -167,13 +168,16 @@ def _memberships(name: str, condition: Condition, pieces: Pieces) -> Iterator[tu
 def _passes(tally: Tally, pieces: Pieces, side: int) -> Bools:
     """Which pieces pass the tally's lists, judged at their start (side 0) or their end (1)."""
     buses, passes = pieces.buses, []
+    boards, routes, points, directions = (
+        set(map(composed, names)) for names in (tally.boards, tally.routes, tally.points, tally.directions)
+    )
     for board, ends in zip(pieces.table["board"], pieces.ends, strict=True):
         point = buses.points[ends[side].point]
         passes.append(
-            (not tally.boards or buses.boards[board].number in tally.boards)
-            and (not tally.routes or ends[0].route in tally.routes)
-            and (not tally.points or point.code in tally.points or point.name in tally.points)
-            and (not tally.directions or ends[side].direction in tally.directions)
+            (not boards or composed(buses.boards[board].number) in boards)
+            and (not routes or composed(ends[0].route) in routes)
+            and (not points or composed(point.code) in points or composed(point.name) in points)
+            and (not directions or composed(ends[side].direction) in directions)
         )
     return np.array(passes, bool)
 

@@ -16,6 +16,7 @@ from google.protobuf.message import Message
 from impacs.errors import Fault, InputError
 from impacs.formats.text import read_text
 from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
+from impacs.model.names import composed
 
 M = TypeVar("M", bound=Message)
 
@@ -152,7 +153,7 @@ def _scalar(kind: int, value: Any) -> Any:
     if kind == FieldDescriptor.CPPTYPE_BOOL and isinstance(value, bool):
         return value
     if kind == FieldDescriptor.CPPTYPE_STRING and type(value) in (str, int):
-        return str(value)  # people write running numbers without quotes
+        return composed(str(value))  # people write running numbers without quotes
     if type(value) in (str, int, float) and math.isfinite(number := float(value)):
         if kind == FieldDescriptor.CPPTYPE_DOUBLE:
             return number

@@ -14,6 +14,7 @@ from impacs.formats.findings import Findings, suggestion
 from impacs.formats.text import read_text
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.guidance import Guidance
+from impacs.model.names import composed
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty
 from impacs.model.validate import duty_faults
@@ -64,7 +65,7 @@ def read_rules(source: AgreementSource | None, buses: BusSchedule | None, findin
     if path.suffix.lower() == ".toml" or re.search(r"""^\s*(\[|[\w."-]+\s*=\s*["'\d])""", text, re.MULTILINE):
         agreement = parse_agreement(text, str(path))
         # A schedule records the name, so that it is not edited under other rules by mistake.
-        return RuleSet(agreement.model_copy(update={"name": agreement.name or path.name.lower()}))
+        return RuleSet(agreement.model_copy(update={"name": agreement.name or composed(path.name.lower())}))
     return _parameter_files(path, text, buses, findings.of(path))
 
 
@@ -100,7 +101,7 @@ def _parameter_files(path: Path, text: str, buses: BusSchedule | None, findings:
     if duties is None:
         raise InputError(findings.faults[known:])
     agreement = Agreement(
-        name=path.name.lower(),
+        name=composed(path.name.lower()),
         spells=duties.spells,
         type=duties.types,
         limit=controls.limits,

@@ -8,6 +8,7 @@ from pathlib import Path
 from impacs.errors import Fault, InputError
 from impacs.formats.code_pages import likely_pages
 from impacs.formats.findings import Findings
+from impacs.model.names import composed
 
 MAX_FILE_BYTES = 64 << 20
 
@@ -35,12 +36,17 @@ def read_bytes(path: str | Path) -> bytes:
 
 
 def read_text(path: str | Path, findings: Findings | None = None) -> str:
-    """The text of a file, with plain line ends. A guess at its code page is noted in `findings`."""
+    """The text of a file, with plain line ends and composed accents. A guessed code page is noted."""
     return decode(read_bytes(path), (findings or Findings()).of(path))
 
 
 def decode(data: bytes, findings: Findings) -> str:
     """The text that `read_text` gives for a file of these bytes."""
+    return composed(decode_as_written(data, findings))
+
+
+def decode_as_written(data: bytes, findings: Findings) -> str:
+    """`decode`, with the accents left as they are."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "") or _wide(data)
     try:
         text = data.decode(encoding or "utf-8")

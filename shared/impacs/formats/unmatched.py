@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from impacs.agreement.terms import MEMBERSHIPS, Agreement
 from impacs.formats.findings import quoted, suggestion
 from impacs.model.bus_schedule import BusSchedule
+from impacs.model.names import composed
 
 
 def unmatched_names(agreement: Agreement, buses: BusSchedule) -> Iterator[str]:
@@ -25,6 +26,6 @@ def unmatched_names(agreement: Agreement, buses: BusSchedule) -> Iterator[str]:
         if key in MEMBERSHIPS
     ]
     for owner, key, names in lists:
-        if absent := [name for name in names if name not in known[key]]:
+        if absent := [name for name in names if composed(name) not in known[key]]:
             hint = suggestion(absent[0], sorted(known[key] - {""})) if len(absent) == 1 else ""
             yield f"{owner} names {key} that the bus schedule lacks: {', '.join(map(quoted, absent))}{hint}"

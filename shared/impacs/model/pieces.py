@@ -11,6 +11,7 @@ import numpy as np
 from impacs.arrays import Ints, Records
 from impacs.model.bus_schedule import BusSchedule, Relief
 from impacs.model.connections import ARRIVING, LEAVING, Connections, Stop
+from impacs.model.names import composed
 from impacs.model.schedule import Spell
 
 PIECE = np.dtype(
@@ -85,14 +86,15 @@ class Pieces:
     def locate(self, spell: Spell) -> tuple[int, int] | None:
         """The range of pieces that a spell works, if it runs between two relief opportunities."""
         starts, ends = self._by_time
-        first, last = starts.get((spell.board, spell.start)), ends.get((spell.board, spell.end))
+        board = composed(spell.board)
+        first, last = starts.get((board, spell.start)), ends.get((board, spell.end))
         if first is None or last is None or first > last:
             return None
         return (first, last + 1) if self.table["board"][first] == self.table["board"][last] else None
 
     @cached_property
     def _by_time(self) -> tuple[dict[tuple[str, int], int], dict[tuple[str, int], int]]:
-        numbers = [self.buses.boards[board].number for board in self.table["board"]]
+        numbers = [composed(self.buses.boards[board].number) for board in self.table["board"]]
         return (
             {(numbers[k], a.departure): k for k, (a, _) in enumerate(self.ends)},
             {(numbers[k], b.arrival): k for k, (_, b) in enumerate(self.ends)},

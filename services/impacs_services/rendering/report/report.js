@@ -10,7 +10,7 @@ const duties = all("#duties tbody tr").map((row, i) => ({
   row,
   card: cards[i],
   spells: [],
-  terms: row.dataset.terms.toLowerCase().split("\t"),
+  terms: row.dataset.terms.normalize().toLowerCase().split("\t"),
 }));
 const dutyOf = (element) => duties[element.closest?.("[data-duty]")?.dataset.duty];
 for (const spell of all("#graph [data-duty]")) dutyOf(spell).spells.push(spell);
@@ -100,7 +100,7 @@ function matcher(query) {
 }
 
 function filter() {
-  const query = search.value.toLowerCase().trim().replace(/\s+/g, " ");
+  const query = search.value.normalize().toLowerCase().trim().replace(/\s+/g, " ");
   const matches = matcher(query);
   for (const duty of duties) {
     duty.row.hidden = !matches(duty.terms);

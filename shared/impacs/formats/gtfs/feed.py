@@ -10,7 +10,8 @@ from pathlib import Path, PurePosixPath
 from impacs.errors import InputError
 from impacs.formats.archive import MAX_ZIP_BYTES, is_zip, open_zip, read_member
 from impacs.formats.findings import MOST_FAULTS, Findings, quoted
-from impacs.formats.text import decode
+from impacs.formats.text import decode_as_written
+from impacs.model.names import composed
 
 REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 LINES_ABOVE_HEADER = 10
@@ -62,6 +63,7 @@ class Feed:
 
     def __init__(self, path: Path, findings: Findings) -> None:
         self.path, self.findings = path, findings.of(path)
+        self._spellings: dict[tuple[str, str], str] = {}
         members = _members(path)
         roots = _roots(members)
         if len(roots) > 1:
@@ -80,10 +82,16 @@ class Feed:
         """The findings for one table."""
         return self.findings.of(self.path / self._files.get(name, name))
 
+    def as_written(self, column: str, id: str) -> str:
+        """An id with its accents as the feed has them, for programs that match ids exactly."""
+        return self._spellings.get((column, id), id)
+
     def rows(self, name: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
         """These columns of each row, trimmed. A table or optional column that is absent is empty."""
         findings = self.file(name)
-        lines = decode(self._content(name), findings).split("\n") if name in self._files else []
+        text = decode_as_written(self._content(name), findings) if name in self._files else ""
+        lines, decomposed = text.split("\n"), composed(text) != text
+        del text
         if not any(line.strip() for line in lines):
             return
         above, delimiter, header = _header(lines, required, optional, findings)
@@ -99,7 +107,8 @@ class Feed:
                 findings.fault(line, cause)
             elif "".join(cells).strip():
                 cells += [""] * (width + 1 - len(cells))
-                yield line, [cell.strip() for cell in pick(cells)[:-1]]
+                row = [cell.strip() for cell in pick(cells)[:-1]]
+                yield line, self._composed((*required, *optional), row) if decomposed else row
             if len(findings.faults) > 10 * MOST_FAULTS:
                 findings.check()
 
@@ -114,6 +123,13 @@ class Feed:
                 yield line, cells
             elif same != cells:
                 self.file(name).fault(line, f"{required[0]} {quoted(cells[0])} is already on line {first}")
+
+    def _composed(self, columns: Sequence[str], cells: Sequence[str]) -> list[str]:
+        row = [composed(cell) for cell in cells]
+        for column, cell, written in zip(columns, row, cells, strict=True):
+            if cell != written:
+                self._spellings[column, cell] = written
+        return row
 
     def _content(self, name: str) -> bytes:
         member = self._files[name]

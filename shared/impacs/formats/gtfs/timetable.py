@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from itertools import chain, count
 
 from impacs.formats.gtfs.day import Day
+from impacs.formats.gtfs.feed import Feed
 from impacs.formats.gtfs.journeys import Contents, Journey
 from impacs.formats.gtfs.places import Place
 from impacs.formats.gtfs.reliefs import Passing
@@ -25,20 +26,21 @@ def timetable(
     service = calendar.common_service({journey.service for journey in day.journeys}, day.date)
     services = calendar.alongside(service) if service else calendar.running(day.date)
     shared = _shared_blocks(contents, services, [working for working, _ in boards])
-    trips = []
+    feed, trips = contents.feed, []
     for working, reliefs in boards:
         cuts = {(relief.minute, relief.stop) for relief in reliefs if relief.mid_trip}
         dead_block = "" if working.number in shared else working.number
         for each in working.journeys:
-            block = dead_block if each.dead_run else each.block
-            trips.append(Trip(each.id, working.number, _calls(each, cuts), block, each.dead_run))
+            id = feed.as_written("trip_id", each.id)
+            block = feed.as_written("block_id", dead_block if each.dead_run else each.block)
+            trips.append(Trip(id, working.number, _calls(each, cuts, feed), block, each.dead_run))
     return Timetable(
         date,
-        service or unused(f"runs-{date}", calendar.services),
+        feed.as_written("service_id", service) if service else unused(f"runs-{date}", calendar.services),
         tuple(trips),
         added_service=service is None,
         added_stops=(AddedStop(garage.stops[0], garage.name, garage.latitude, garage.longitude),),
-        agency=contents.agency(day.journeys[0].route)[0],
+        agency=feed.as_written("agency_id", contents.agency(day.journeys[0].route)[0]),
         dead_route=unused("dead-runs", contents.routes),
     )
 
@@ -54,10 +56,11 @@ def _shared_blocks(contents: Contents, services: Collection[str], workings: Sequ
     return set(+trips)
 
 
-def _calls(journey: Journey, cuts: Collection[tuple[int, str]]) -> tuple[Call, ...]:
+def _calls(journey: Journey, cuts: Collection[tuple[int, str]], feed: Feed) -> tuple[Call, ...]:
     first, *between, last = journey.pattern
     kept = [call for call in between if (minute_after(call.arrival + journey.shift), call.stop) in cuts]
     shift = journey.shift
     return tuple(
-        Call(call.stop, call.arrival + shift, call.departure + shift) for call in (first, *kept, last)
+        Call(feed.as_written("stop_id", call.stop), call.arrival + shift, call.departure + shift)
+        for call in (first, *kept, last)
     )

@@ -22,6 +22,7 @@ from impacs.formats.tables.sheets import Sheet, read_sheets
 from impacs.formats.toml_writer import model_to_toml
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.guidance import Guidance
+from impacs.model.names import composed
 from impacs.problem import Problem
 
 _DUTY_HEADINGS = frozenset(map(plain, ("duty", "spell", "sign_on", "penalty", "overridden")))
@@ -43,7 +44,7 @@ def read_table(path: Path, agreement: AgreementSource | None, settings_path: Pat
             settings, between = _settings(extra, settings_path, findings)
         sheet = _work_sheet([sheet for sheet in sheets if sheet not in extra], settings, findings.of(path))
         buses = _buses(sheet, settings, between, findings.of(settings_path or path))
-        buses = replace(buses, name=settings.name or path.stem)
+        buses = replace(buses, name=settings.name or composed(path.stem))
     with findings.gathering():
         rules = read_rules(agreement, None if findings.faults else buses, findings)
     findings.check()

@@ -13,6 +13,7 @@ from impacs.errors import InputError
 from impacs.formats.archive import MAX_WORKBOOK_BYTES, is_zip, open_zip, read_member
 from impacs.formats.findings import Findings
 from impacs.formats.text import decode, read_bytes
+from impacs.model.names import composed
 
 MAX_ROWS = 200_000
 MAX_CELLS = 10_000_000
@@ -98,7 +99,8 @@ def _workbook(path: Path, findings: Findings) -> list[Sheet]:
                 if page.sheet_state == "visible":
                     page.reset_dimensions()  # some programs misstate them
                     records = enumerate(page.iter_rows(values_only=True), 1)
-                    sheets.append(_sheet(page.title, records, findings.of(f"{path}, sheet {page.title}")))
+                    title = composed(page.title)
+                    sheets.append(_sheet(title, records, findings.of(f"{path}, sheet {title}")))
             return sheets
     except InputError:
         raise
@@ -108,7 +110,7 @@ def _workbook(path: Path, findings: Findings) -> list[Sheet]:
 
 def _text(cell: object) -> str:
     if isinstance(cell, str):
-        return cell.replace("\xa0", " ").strip().strip("\u200b")
+        return composed(cell).replace("\xa0", " ").strip().strip("\u200b")
     if isinstance(cell, datetime.datetime) and cell.year in (1900, 1904):  # a time past 24:00
         cell = cell - datetime.datetime(cell.year, 1, 1) + datetime.timedelta(days=cell.year == 1900)
     if isinstance(cell, datetime.time):

@@ -1,0 +1,14 @@
+"""One spelling for names that look the same."""
+
+import re
+from unicodedata import is_normalized, normalize
+
+# Composing would swap these ideographs, which Japanese names use, for ones that look different.
+_COMPOSABLE = re.compile("[^\uf900-\ufaff\U0002f800-\U0002fa1f]+")
+
+
+def composed(text: str) -> str:
+    """Text with each accent joined to its letter. macOS often keeps the two apart."""
+    if is_normalized("NFC", text):
+        return text
+    return _COMPOSABLE.sub(lambda run: normalize("NFC", run[0]), text)
