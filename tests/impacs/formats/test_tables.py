@@ -214,3 +214,47 @@ def test_one_sheet_of_several_can_be_chosen(tmp_path):
     book["settings"].append(["sheet", "sunday"])
     book.save(tmp_path / "week.xlsx")
     assert times(read_problem(tmp_path / "week.xlsx")) == [[(480, 480), (540, 540)]]
+
+
+def read_workbook(path, *rows, hidden=0):
+    book = Workbook()
+    for row in (("Block\nNo.", "Start", "End"), *rows):
+        book.active.append(row)
+    if hidden:
+        book.active.row_dimensions[hidden].hidden = True
+    book.save(path / "work.xlsx")
+    return read_problem(path / "work.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ((1, 7.00, 8.15), "'7' could mean several times"),
+        (("=A2", "=C2", "=B3+1/24"), "a formula has no value yet"),
+        (("#REF!", "#REF!", "#REF!"), "board holds the error #REF!"),
+    ],
+)
+def test_a_doubtful_row_is_neither_misread_nor_passed_over(tmp_path, row, cause):
+    """A spreadsheet keeps 7.00 as 7, and a row of errors looks like a remark."""
+    with pytest.raises(InputError, match=f"line 3: .*{cause}"):
+        read_workbook(tmp_path, (1, 5.15, 6.45), row)
+
+
+def test_whole_hours_are_not_minutes(read):
+    """Only among times such as 2350 is 20 a time after midnight."""
+    with pytest.raises(InputError, match="'7' could mean several times"):
+        read("board,start,end\n1,7,15")
+    assert times(read("board,start,end\n1,2350,20")) == [[(1430, 1430), (1460, 1460)]]
+
+
+def test_a_twelve_hour_clock_and_hidden_rows_are_noted(tmp_path):
+    """Either may give other work than the scheduler sees."""
+    notes = " ".join(read_workbook(tmp_path, (1, "11:30", "12:45"), (1, "1:00", "2:30"), hidden=3).notes)
+    assert "24-hour clock" in notes and "hidden or filtered out" in notes
+
+
+def test_a_sum_of_times_does_not_lose_a_minute(tmp_path):
+    """It may fall a millisecond short."""
+    start = datetime.datetime(2026, 4, 22, 7)
+    problem = read_workbook(tmp_path, (1, start, start + datetime.timedelta(hours=1, milliseconds=-1)))
+    assert times(problem) == [[(420, 420), (480, 480)]]

@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from impacs.formats.findings import Findings
-from impacs.formats.tables.clock import DAY_BREAK, Clock, following, past_midnight, small_hours_end_the_day
+from impacs.formats.tables.clock import (
+    DAY_BREAK,
+    Clock,
+    following,
+    note_twelve_hours,
+    past_midnight,
+    small_hours_end_the_day,
+)
 from impacs.formats.tables.columns import BOARD, END, FROM, START, TO, Layout, Row
 from impacs.formats.tables.places import Places
 from impacs.formats.times import DAY, WRAPPED
@@ -59,6 +66,7 @@ def gather(rows: Sequence[Row], owner: str, first: str, last: str, either: bool 
             work[name].append(Span(row, times[0], times[-1]))
     for spans in work.values():
         findings = spans[0].row.findings
+        note_twelve_hours([span.first for span in spans], findings)
         moved = zip(spans, past_midnight([span.first for span in spans], findings), strict=True)
         spans[:] = [Span(span.row, time, following(span.last, time, findings)) for span, time in moved]
         spans.sort(key=lambda span: span.first)

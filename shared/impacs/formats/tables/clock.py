@@ -20,7 +20,9 @@ class Clock:
     def __init__(self, rows: Sequence[Row], columns: Sequence[str]) -> None:
         cells = {row[column] for row in rows for column in columns}
         self._fractions = any(re.fullmatch(r"0[.,]\d{3,}|1[.,][0-4]\d{3,}", cell) for cell in cells)
-        self._colons = any(":" in cell for cell in cells)
+        # 7 is 0:07 among times like 705. A spreadsheet also makes it of 7.00, and people write it for 7:00.
+        punctuated = any(re.search(r":|^\d\d?[.h]\d", cell) for cell in cells)
+        self._hhmm = not punctuated and any(len(cell) > 2 for cell in cells)
         self._first_day = min(filter(None, map(_day, cells)), default=0)
 
     def time(self, row: Row, column: str) -> int | None:
@@ -36,7 +38,7 @@ class Clock:
             return (day - self._first_day) * DAY + self._minutes(text[11:], findings)
         if self._fractions and re.fullmatch(r"[01]([.,]\d+)?", text):  # as a spreadsheet stores a time
             return int(float(text.replace(",", ".")) * DAY + 0.5)
-        if (self._colons and re.fullmatch(r"\d\d?", text)) or re.fullmatch(r"0\.\d\d", text):
+        if (not self._hhmm and re.fullmatch(r"\d\d?", text)) or re.fullmatch(r"0\.\d\d", text):
             raise ValueError(f"{quoted(text)} could mean several times; write it as H:MM")
         if re.search(r":\d\d:(?!00)", text):
             findings.note("the seconds of its times are dropped")
@@ -65,6 +67,12 @@ def past_midnight(times: Sequence[int], findings: Findings) -> list[int]:
     if moved != list(times):
         findings.note(WRAPPED)
     return moved
+
+
+def note_twelve_hours(times: Sequence[int], findings: Findings) -> None:
+    """Rows may be in any order, so 1:00 after 12:30 is no fault; but it is more likely 13:00."""
+    if max(times) < 13 * 60 and any(a >= 10 * 60 and 60 <= b < 4 * 60 for a, b in pairwise(times)):
+        findings.note("its times are read on a 24-hour clock; for the afternoon write 13:00 or 1:00 PM")
 
 
 def small_hours_end_the_day(times: Sequence[int]) -> bool:

@@ -6,14 +6,19 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from impacs.formats.findings import Findings, quoted
-from impacs.formats.tables.sheets import Sheet
+from impacs.formats.tables.sheets import UNCALCULATED, Sheet
 
 BOARD = (
     "board",
     "running board",
     "block",
     "block id",
+    "block number",
+    "block no",
+    "board number",
+    "board no",
     "running number",
+    "running no",
     "bus",
     "bus number",
     "bus no",
@@ -24,6 +29,7 @@ END = ("end", "end time", "arrival", "arrival time", "arrive", "finish", "time o
 FROM = ("from", "origin", "start point", "start place", "start location", "from stop", "start stop")
 TO = ("to", "destination", "end point", "end place", "end location", "to stop", "end stop")
 _NUMBERED = ("duty", "type", "board", "route", "direction", "from", "to", "point")
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|NaN|n/a")
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ class Row:
         """A name, which may not be blank if the table has the column."""
         if self.cells.get(column) == "":
             self.fault(f"{column} is blank")
-        elif re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|NaN|n/a", self[column]):
+        elif _ERROR.fullmatch(self[column]):
             self.fault(f"{column} holds the error {self[column]}")
         elif "\n" in self[column]:
             self.fault(f"{column} runs over several lines; is a quotation mark astray?")
@@ -83,6 +89,9 @@ class Layout:
             if any(cells[len(header) :]):
                 sheet.findings.fault(line, "there are more cells than headings; is a separator unquoted?")
             values = {column: cells[i] if i < len(cells) else "" for column, i in places.items()}
+            if UNCALCULATED in values.values():
+                cause = "a formula has no value yet; open the workbook in a spreadsheet program, and save it"
+                raise sheet.findings.fatal(line, cause)
             for column in values.keys() & _NUMBERED:  # data tools save 12 as 12.0
                 values[column] = re.sub(r"^(\d+)\.0$", r"\1", values[column])
             rows.append(Row(line, values, sheet.findings))
@@ -136,7 +145,8 @@ def missing_header(layouts: Sequence[Layout], sheet: Sheet) -> tuple[int, str]:
 
 
 def _is_remark(cells: Sequence[str]) -> bool:
-    return cells[0].startswith("#") and not any(cell[:1].isdigit() for cell in cells)
+    marked = cells[0].startswith("#") and not _ERROR.fullmatch(cells[0])
+    return marked and not any(cell[:1].isdigit() for cell in cells)
 
 
 def _top(sheet: Sheet) -> Iterable[tuple[int, list[str]]]:

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,10 @@ MAX_ROWS = 200_000
 MAX_CELLS = 10_000_000
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _END = "\uffff"
+UNCALCULATED = "#UNCALCULATED!"
+# A program that writes a formula leaves its value to Excel, and openpyxl would take the cell for blank.
+_NO_VALUE = re.compile(rb'(<c r="\w+")(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+_HIDDEN_ROW = re.compile(rb'<row [^<>]*hidden="(?:1|true)"')
 
 
 @dataclass(frozen=True)
@@ -89,9 +94,16 @@ def _workbook(path: Path, findings: Findings) -> list[Sheet]:
         if "[Content_Types].xml" not in archive.namelist():
             inner = [name for name in archive.namelist() if name.lower().endswith(".zip")]
             hint = f"; unpack it, and give {' or '.join(inner[:5])}" if inner else ""
+            if path.suffix.lower() in (".ods", ".numbers"):
+                hint = "; save it as .xlsx or CSV"
             raise findings.fatal(0, f"is a zip, but neither a GTFS feed nor an .xlsx workbook{hint}")
         for name in filter(None, set(archive.namelist())):
-            unpacked.writestr(name, read_member(archive, name))
+            content = read_member(archive, name)
+            if _HIDDEN_ROW.search(content):
+                findings.note("rows that are hidden or filtered out are read like any other")
+            unpacked.writestr(
+                name, _NO_VALUE.sub(rb'\1 t="e"><v>%s</v></c>' % UNCALCULATED.encode(), content)
+            )
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             sheets = []
@@ -113,6 +125,8 @@ def _text(cell: object) -> str:
         return composed(cell).replace("\xa0", " ").strip().strip("\u200b")
     if isinstance(cell, datetime.datetime) and cell.year in (1900, 1904):  # a time past 24:00
         cell = cell - datetime.datetime(cell.year, 1, 1) + datetime.timedelta(days=cell.year == 1900)
+    if isinstance(cell, datetime.datetime):  # sums of times drift by a fraction of a second
+        cell = (cell + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
     if isinstance(cell, datetime.time):
         cell = datetime.datetime.combine(datetime.date.min, cell) - datetime.datetime.min
     if isinstance(cell, datetime.timedelta):
