@@ -3,9 +3,11 @@
 import datetime
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
 
 from impacs.agreement.terms import Agreement
 from impacs.editing.check import Verdict
@@ -97,6 +99,8 @@ def solve(
     Work that cannot be covered is listed in the schedule. Limits that cannot be met raise InfeasibleError.
     """
     options, start = Options(time_limit, seed, method, branching), start or Start()
+    if not isinstance(start, Start) or isinstance(start.present, Schedule):
+        raise TypeError("to start from a schedule, pass start=Start(schedule.duties)")
     if faults := [Fault(fault.cause) for fault in search_faults(options, start)]:
         raise InputError(faults)
     with _engine(server) as engine:
@@ -142,8 +146,7 @@ def edit(
     server: "str | Client | None" = None,
 ) -> Edited:
     """Make edits as one step. If they break a rule they are refused, or with `override` flagged."""
-    if wrong := [each for each in edits if not isinstance(each, Edit)]:
-        raise TypeError(f"each edit is an argument of its own, such as DropWork('3'), not {wrong[0]!r}")
+    edits = tuple(map(_well_formed, edits))
     with _engine(server) as engine:
         return engine.edit(load(problem, agreement), load_schedule(schedule), edits, override)
 
@@ -166,7 +169,7 @@ def suggest(
     spells = tuple(notation.work(each) if isinstance(each, str) else each for each in _several(work))
     with _engine(server) as engine:
         return engine.suggest(
-            load(problem, agreement), load_schedule(schedule), Partial(spells, duty, most, take)
+            load(problem, agreement), load_schedule(schedule), Partial(spells, str(duty), most, take)
         )
 
 
@@ -174,7 +177,7 @@ def compare(
     outcomes: Mapping[str, Schedule | Result | Relaxation], *, server: "str | Client | None" = None
 ) -> tuple[Figures, ...]:
     """The figures of each schedule or estimate, by name. Pass a stored schedule through `check` first."""
-    if not all(isinstance(each, Schedule | Result | Relaxation) for each in outcomes.values()):
+    if not all(map(_is_judged, outcomes.values())):
         raise InputError("a stored schedule is judged before it is compared: pass check(...).schedule")
     named = [
         (name, each if isinstance(each, Relaxation) else load_schedule(each))
@@ -216,16 +219,50 @@ def render(
     names: Iterable[str] | None = None,
     server: "str | Client | None" = None,
 ) -> dict[str, bytes]:
-    """A schedule's documents by file name, also written into `out`. One read from a file is judged first."""
+    """A schedule's documents by file name, also written into `out`. The schedule is judged first."""
     problem = load(problem, agreement)
+    judged = check(problem, schedule, server=server).schedule
+    if isinstance(schedule, Schedule) and schedule.name:
+        judged = replace(judged, name=schedule.name)
+    return render_judged(problem, judged, out, layout, order, names, server)
+
+
+def render_judged(
+    problem: Problem,
+    schedule: Schedule,
+    out: str | Path | None,
+    layout: str,
+    order: str,
+    names: Iterable[str] | None = None,
+    server: "str | Client | None" = None,
+) -> dict[str, bytes]:
+    """`render`, for the commands: they have just had the schedule judged."""
     with _engine(server) as engine:
-        shown = load_schedule(schedule)
-        if not isinstance(schedule, Schedule | Result):
-            shown = engine.check(problem, shown).schedule
-        documents = engine.render(problem, shown, layout, order, None if names is None else _several(names))
+        documents = engine.render(
+            problem, schedule, layout, order, None if names is None else _several(names)
+        )
     if out is not None:
         write_documents(Path(out), documents)
     return documents
+
+
+def _well_formed(edit: Edit) -> Edit:
+    """Names that are numbers, such as those of duties and boards, are easily passed as numbers."""
+    if not isinstance(edit, Edit):
+        raise TypeError(f"each edit is an argument of its own, such as DropWork('3'), not {edit!r}")
+    try:
+        checked: Edit = TypeAdapter(type(edit)).validate_python(asdict(edit))
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(map(str, (type(edit).__name__, *first["loc"])))
+        raise TypeError(f"{field} cannot be {first['input']!r}: {first['msg']}") from None
+    return checked
+
+
+def _is_judged(outcome: object) -> bool:
+    if isinstance(outcome, Schedule):  # as read from a table of duties, it has no pay and no faults
+        return bool(outcome.objective or not outcome.duties)
+    return isinstance(outcome, Result | Relaxation)
 
 
 def _several(given: Iterable[T] | str) -> list[T | str]:

@@ -13,6 +13,7 @@ from impacs.formats.findings import quoted, suggestion
 from impacs.formats.times import parse_time
 from impacs.formats.toml_model import cause_of
 from impacs.formats.toml_text import fold
+from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
 from impacs.model.guidance import Guidance
 from impacs.model.names import composed
 from impacs.model.outline import SpellOutline
@@ -119,8 +120,11 @@ def costs(present: Costs, changes: Mapping[str, object]) -> Costs:
 
 def agreement(terms: Mapping[str, object]) -> Agreement:
     """An agreement from the keys and values that its TOML file would have."""
+    keys = dict(terms)
+    if cause := version_fault(keys.pop(VERSION_KEY, FORMAT_VERSION)):
+        raise InputError([Fault(cause, "the agreement")])
     try:
-        return Agreement.model_validate(terms)
+        return Agreement.model_validate(keys)
     except ValidationError as error:
         raise _refusal("the agreement", error) from None
 

@@ -2,6 +2,7 @@
 
 import datetime
 import tomllib
+from dataclasses import replace
 
 import pytest
 
@@ -54,7 +55,7 @@ def test_a_result_stands_for_its_schedule_and_one_name_for_a_list(tmp_path):
 def test_an_agreement_may_be_a_mapping(tmp_path):
     """It means what the TOML file does, and is checked as that is."""
     problem = two_buses.problem(tmp_path)
-    terms = tomllib.loads(two_buses.AGREEMENT) | {"name": problem.agreement.name}
+    terms = tomllib.loads(two_buses.AGREEMENT) | {"name": problem.agreement.name, "format_version": 1}
     assert impacs.load_agreement(terms) == problem.agreement
     assert not impacs.check(problem, SCHEDULE, terms | {"limit": [{"of": "duties", "at_most": 1}]}).passed
     with pytest.raises(impacs.InputError, match="costs duty"):
@@ -94,3 +95,23 @@ def test_every_function_gives_the_same_through_a_server(tmp_path):
             impacs.edit(problem, SCHEDULE, impacs.DropWork("9"), server=address)
     finally:
         service.kill()
+
+
+def test_documents_never_vouch_for_a_schedule_that_was_not_judged(tmp_path):
+    """One that was changed in Python, or only read, says nothing true of its pay and faults."""
+    problem = two_buses.problem(tmp_path)
+    judged = impacs.check(problem, SCHEDULE).schedule
+    changed = replace(judged, duties=judged.duties[1:], name="Ours")
+    summary = impacs.render(problem, changed, names="summary.txt")["summary.txt"]
+    assert summary.startswith(b"Ours") and b"of work is uncovered" in summary
+    with pytest.raises(impacs.InputError, match="check"):
+        impacs.compare({"ours": impacs.Schedule(judged.duties)})
+
+
+def test_an_argument_of_the_wrong_type_is_named(tmp_path):
+    """Duties and boards look like numbers."""
+    problem = two_buses.problem(tmp_path)
+    with pytest.raises(TypeError, match=r"DropWork\.duty cannot be 1"):
+        impacs.edit(problem, SCHEDULE, impacs.DropWork(1))
+    with pytest.raises(TypeError, match=r"Start\(schedule\.duties\)"):
+        impacs.solve(problem, start=SCHEDULE)

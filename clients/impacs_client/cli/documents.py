@@ -5,13 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 
 import impacs_client as api
+from impacs.errors import Fault, InputError
 from impacs.formats.writing import require_writable, write_file
+from impacs_client.api import render_judged
 from impacs_client.cli.console import tell
-from impacs_client.cli.flags import SAVED_LP, DocumentFlags
+from impacs_client.cli.flags import SAVED_LP, DocumentFlags, ProblemFlags
 from impacs_client.out_folder import SETTINGS, write_documents
 
 
-def prepare(out: Path | None, problem: "api.Problem", given_settings: Path | None) -> "api.Problem":
+def prepare(out: Path | None, problem: "api.Problem", source: ProblemFlags) -> "api.Problem":
     """Make sure that results can be kept, and write what was assumed without losing a user's corrections.
 
     Returns the problem without its settings, so that they are not written again with the documents.
@@ -19,11 +21,18 @@ def prepare(out: Path | None, problem: "api.Problem", given_settings: Path | Non
     if out is None:
         return problem
     require_writable(out)
+    if any(_same(out / name, source.problem) for name in ("duties.csv", "duties.xlsx")):
+        cause = "would be replaced by the duty list; rename it, or give another folder as --out"
+        raise InputError([Fault(cause, str(source.problem))])
     path, text = out / SETTINGS, problem.settings.encode()
-    if text and not (given_settings and path.exists() and path.samefile(given_settings)):
+    if text and not _same(path, source.settings):
         write_documents(out, {SETTINGS: text})
         tell(f"note: the assumptions are in {path}; correct them, and pass the file back with --settings")
     return replace(problem, settings="")
+
+
+def _same(path: Path, given: Path | None) -> bool:
+    return given is not None and path.exists() and given.exists() and path.samefile(given)
 
 
 def deliver(problem: "api.Problem", schedule: "api.Schedule", flags: DocumentFlags, out: Path | None) -> None:
@@ -33,10 +42,10 @@ def deliver(problem: "api.Problem", schedule: "api.Schedule", flags: DocumentFla
             tell(f"warning: {warning}")
     # The notes have been told already, and are kept in the folder's documents.
     name, shown = ("summary.txt", replace(problem, notes=())) if out else ("duties.txt", problem)
-    text = api.render(shown, schedule, layout=flags.layout, order=flags.order, names=[name])[name]
+    text = render_judged(shown, schedule, None, flags.layout, flags.order, [name])[name]
     try:
         if out:
-            tell_written(api.render(problem, schedule, out, layout=flags.layout, order=flags.order), out)
+            tell_written(render_judged(problem, schedule, out, flags.layout, flags.order), out)
     finally:
         print(text.decode(), end="")
 

@@ -84,6 +84,8 @@ def new(
     name: Annotated[str, Option(metavar="DUTY", help="By default, the next free number.")] = "",
 ) -> None:
     """Form a new duty, taking its work from any that has it."""
+    if "," in name:
+        raise InputError("a duty's name cannot have a comma, which separates the names of duties to lock")
     editor.make(api.NewDuty(_spells(work), kind, name))
 
 

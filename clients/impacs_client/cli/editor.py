@@ -39,11 +39,12 @@ class Stored(DocumentFlags, ProblemFlags):
     def refresh_documents(self, problem: "api.Problem", schedule: "api.Schedule") -> None:
         """Documents beside a schedule.json must not go on showing the schedule as it was."""
         from impacs.formats.writing import write_files
+        from impacs_client.api import render_judged
         from impacs_client.out_folder import SCHEDULE, SETTINGS
 
         folder = self.file.parent
         if self.file.name == SCHEDULE:
-            made = api.render(problem, schedule, layout=self.layout, order=self.order)
+            made = render_judged(problem, schedule, None, self.layout, self.order)
             beside = set(made) - {SCHEDULE, SETTINGS}
             write_files(folder, {name: made[name] for name in beside if (folder / name).exists()})
 

@@ -4,6 +4,7 @@ import tomllib
 from dataclasses import replace
 from pathlib import Path
 
+from impacs.editing.check import duties_under
 from impacs.errors import InputError
 from impacs.formats.load import schedule_file
 from impacs.formats.text import read_text
@@ -86,7 +87,7 @@ def search_request(flags: SearchFlags, problem: Problem, out: Path | None) -> tu
             "--start-mode 1 saves the LP in the folder of --out; give one, or use `impacs estimate`"
         )
     options = Options(flags.time_limit, flags.seed, flags.method, flags.branching)
-    start = Start(_present(flags), flags.keep_price, _saved_lp(out) if problem.mode.resume else None)
+    start = Start(_present(flags, problem), flags.keep_price, _saved_lp(out) if problem.mode.resume else None)
     validate(problem)
     return problem, options, start
 
@@ -103,12 +104,12 @@ def _mode(flags: SearchFlags, mode: RunMode) -> RunMode:
     )
 
 
-def _present(flags: SearchFlags) -> tuple[Duty, ...]:
+def _present(flags: SearchFlags, problem: Problem) -> tuple[Duty, ...]:
     if not flags.present:
         if flags.lock or flags.keep_price:
             raise InputError("--lock and --keep-price are about the duties of --from SCHEDULE; give one")
         return ()
-    duties = api.load_schedule(flags.present).duties
+    duties = duties_under(problem.agreement, api.load_schedule(flags.present))
     locks = set(notation.duty_names(flags.lock or ()))
     if unknown := sorted(locks - {duty.name for duty in duties}):
         raise InputError(f"--lock: {flags.present} has no duty {', '.join(map(repr, unknown))}")

@@ -57,6 +57,8 @@ def schedule_file(path: Path) -> Path:
 def read_schedule(path: str | Path) -> Schedule:
     """The schedule in a schedule.json, a folder that holds one, or a table of duties."""
     path = schedule_file(Path(path))
+    if path.is_dir():
+        raise InputError([Fault("holds no schedule.json", str(path))])
     if path.suffix.lower() == ".json" or _peek(path).lstrip().startswith("{"):
         from impacs.formats.schedule_json import read_schedule_json  # protobuf is slow to import
 
@@ -74,7 +76,10 @@ def _read(
     if is_bdsp(path):
         return read_bdsp(path, agreement)
     if path.is_dir():
-        raise InputError([Fault("holds neither a buses.dat nor a GTFS feed", str(path))])
+        cause = "holds neither a buses.dat nor a GTFS feed; for a table, name its file"
+        if schedule_file(path) != path:
+            cause = "holds a crew schedule, not a problem; the problem comes first"
+        raise InputError([Fault(cause, str(path))])
     if path.name.lower() == "buses.dat" or is_buses(_peek(path)):
         return read_folder(path, agreement)
     if path.name.lower() in ("duties.dat", "zip.dat", "reliefs.dat"):

@@ -16,7 +16,7 @@ def search_faults(options: Options, start: Start, longest: float = inf) -> Itera
     elif options.time_limit > longest:
         yield Fault(f"on this server the time limit is at most {longest:g} seconds", "options.time_limit")
     if not (isinstance(options.seed, int) and 0 <= options.seed < 2**31):
-        yield Fault(f"the seed is a whole number from 0 to {2**31 - 1}, not {options.seed}", "options.seed")
+        yield Fault(f"the seed is a whole number from 0 to {2**31 - 1}, not {options.seed!r}", "options.seed")
     for name, choices in (("method", get_args(Method)), ("branching", get_args(Branching))):
         if (value := getattr(options, name)) not in choices:
             yield Fault(f"there is no {name} {value!r}; choose from {', '.join(choices)}", f"options.{name}")

@@ -227,3 +227,34 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in run.stderr.splitlines()}
     assert run.returncode == 0 and "solve" in run.stdout and "typer" in imported
     assert not imported & {"numpy", "numba", "pydantic", "grpc", "rich", "google.protobuf"}
+
+
+def test_a_schedule_is_judged_by_the_types_of_another_agreement():
+    """The names of its own types are no fault, and must not hide the rules that it does break."""
+    Path("other.toml").write_text(two_buses.AGREEMENT.replace('"straight"', '"through"'))
+    Path("schedule.json").write_text(json.dumps(stored() | {"agreement": "rules.toml"}))
+    compared = impacs("compare buses.csv schedule.json --agreement other.toml")
+    assert compared.row("Rules broken") == ["0"] and compared.row("through") == ["3"]
+    again = impacs("solve buses.csv --agreement other.toml --from schedule.json --lock 1,2,3,4,5")
+    assert again.status == 0
+
+
+def test_a_table_is_not_replaced_by_its_own_duty_list():
+    """Schedulers may well call their table of work duties.csv."""
+    shutil.copy("buses.csv", "duties.csv")
+    ran = impacs("solve duties.csv --out .")
+    assert ran.status == 2 and Path("duties.csv").read_text() == Path("buses.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("check . buses.csv", "the problem comes first"),
+        (f"check buses.csv '{EXAMPLES}'", "holds no schedule.json"),
+        (f"edit new {STORED} B@18:00-20:00 --name a,b", "cannot have a comma"),
+    ],
+)
+def test_a_slip_is_named(line, cause):
+    """A folder in the wrong place, or a name that could never be locked."""
+    ran = impacs(line)
+    assert ran.status == 2 and cause in ran.err
