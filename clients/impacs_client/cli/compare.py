@@ -72,18 +72,20 @@ def compare(
     }
     with remote.connect_if_named() as server:
         if schedules:
-            _compare_schedules(problems, schedules, server)
+            _compare_schedules(problems, schedules, settings, server)
         else:
             _compare_agreements(problems, api.Options(time_limit, seed, method), server, quick)
 
 
 def _compare_schedules(
-    problems: "dict[str, api.Problem]", paths: list[Path], server: "Client | None"
+    problems: "dict[str, api.Problem]", paths: list[Path], settings: Path | None, server: "Client | None"
 ) -> None:
-    from impacs_client.cli.requests import warn_of_agreement
+    from impacs_client.cli.requests import warn_of_agreement, warn_of_settings
 
     outcomes: dict[str, api.Schedule | api.Relaxation] = {}
     stored = {path: api.load_schedule(path) for path in paths}
+    for path in () if settings else stored:
+        warn_of_settings(path, next(iter(problems.values())))
     for name, problem in problems.items():
         for path, schedule in stored.items():
             if not name:

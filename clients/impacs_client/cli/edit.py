@@ -128,7 +128,7 @@ def undo(stored: Stored) -> None:
     from impacs.editing import history
 
     problem, edited = stored.read_with(stored.file)
-    stored.require_agreement(problem, edited)
+    stored.require_options(problem, edited)
     history.undo(stored.file)
     schedule = api.check(problem, stored.file).schedule
     stored.refresh_documents(problem, schedule)

@@ -30,10 +30,16 @@ class Stored(DocumentFlags, ProblemFlags):
 
         return schedule_file(self.schedule)
 
-    def require_agreement(self, problem: "api.Problem", stored: "api.Schedule") -> None:
-        """A forgotten --agreement must not cost the stored duties, and their documents, under other rules."""
+    def require_options(self, problem: "api.Problem", stored: "api.Schedule") -> None:
+        """A forgotten option must not cost the stored duties, and their documents, as another problem's."""
+        from impacs_client.cli.requests import other_settings
+
         if not self.agreement and stored.agreement not in ("", problem.agreement.name):
             cause = f"was made under {stored.agreement!r}; say with --agreement which rules are to judge it"
+            raise InputError([Fault(cause, str(self.file))])
+        beside = None if self.settings else other_settings(self.file, problem)
+        if beside and api.check(problem, stored).misstated:
+            cause = f"does not fit what is assumed here; give the settings, as in --settings {beside}"
             raise InputError([Fault(cause, str(self.file))])
 
     def refresh_documents(self, problem: "api.Problem", schedule: "api.Schedule") -> None:
@@ -67,7 +73,7 @@ class Editor(OptionalServerFlags, Stored):
         if self.file.suffix.lower() != ".json" and not self.dry_run:
             cause = "only a .json schedule is edited in place; make one with `impacs render ... --out DIR`"
             raise InputError([Fault(cause, str(self.file))])
-        self.require_agreement(problem, stored)
+        self.require_options(problem, stored)
         with self.connect_if_named() as server:
             if api.check(problem, stored, server=server).misstated:
                 tell(f"warning: the costs in {self.file} do not fit these options, and are worked out afresh")

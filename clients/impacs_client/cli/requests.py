@@ -28,14 +28,10 @@ def read_problem(flags: ProblemFlags) -> Problem:
 def read_with_schedule(flags: ProblemFlags, path: Path) -> tuple[Problem, Schedule]:
     """The problem and a schedule for it, with a warning if that was made with other options."""
     problem, stored = _load(flags), api.load_schedule(path)
-    beside = schedule_file(path).with_name(SETTINGS)
-    recorded = bool(problem.settings) and beside.is_file()
-    if not recorded or _differs(beside, problem.settings):  # or else the solve has told the same notes
-        _tell_notes(problem)
-        if recorded and not flags.settings:
-            tell(
-                f"warning: {beside} is not what is assumed here; if the schedule goes with it, add --settings"
-            )
+    if not _settings_beside(path, problem) or other_settings(path, problem):
+        _tell_notes(problem)  # or else the solve has told the same notes
+    if not flags.settings:
+        warn_of_settings(path, problem)
     warn_of_agreement(path, stored, problem)
     return problem, stored
 
@@ -60,6 +56,23 @@ def warn_of_agreement(path: Path, stored: Schedule, problem: Problem) -> None:
     """Say if a schedule is about to be judged by other rules than it was made under."""
     if stored.agreement not in ("", name := problem.agreement.name):
         tell(f"warning: {path} was made under {stored.agreement!r}, but is judged under {name!r}")
+
+
+def warn_of_settings(path: Path, problem: Problem) -> None:
+    """Say if a schedule may have been made with settings that were not given."""
+    if beside := other_settings(path, problem):
+        tell(f"warning: {beside} is not what is assumed here; if the schedule goes with it, add --settings")
+
+
+def other_settings(path: Path, problem: Problem) -> Path | None:
+    """The settings beside a schedule, if they are not the problem's."""
+    beside = _settings_beside(path, problem)
+    return beside if beside and _differs(beside, problem.settings) else None
+
+
+def _settings_beside(path: Path, problem: Problem) -> Path | None:
+    beside = schedule_file(path).with_name(SETTINGS)
+    return beside if problem.settings and beside.is_file() else None
 
 
 def _differs(path: Path, settings: str) -> bool:

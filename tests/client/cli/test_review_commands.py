@@ -258,3 +258,14 @@ def test_a_slip_is_named(line, cause):
     """A folder in the wrong place, or a name that could never be locked."""
     ran = impacs(line)
     assert ran.status == 2 and cause in ran.err
+
+
+def test_forgotten_settings_do_not_spoil_a_stored_schedule():
+    """An edit would store other pay, and remake the documents with it."""
+    Path("ours.toml").write_text("sign_on = 3")
+    assert impacs(f"render {STORED} --settings ours.toml --out out").status == 0
+    before, named = stored("out/schedule.json"), "buses.csv out --agreement rules.toml"
+    ran = impacs(f"edit lock {named} 1")
+    assert ran.status == 2 and "--settings out/settings.toml" in ran.err
+    assert stored("out/schedule.json") == before and "add --settings" in impacs(f"compare {named}").err
+    assert impacs(f"edit lock {named} 1 --settings out/settings.toml").status == 0

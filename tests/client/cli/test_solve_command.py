@@ -150,7 +150,10 @@ def test_forgotten_settings_are_pointed_out():
     Path("ours.toml").write_text("sign_on = 25")
     solved(f"{TWO_BUSES} --settings ours.toml --time-limit 1")
     assert "add --settings" in impacs(f"check {TWO_BUSES} out").err
-    assert "worked out afresh" in impacs(f"edit lock {TWO_BUSES} out 1 --dry-run").err
+    assert (
+        "worked out afresh"
+        in impacs(f"edit lock {TWO_BUSES} out 1 --settings ours.toml --cost duty=9 --dry-run").err
+    )
     assert "warning" not in impacs(f"edit lock {TWO_BUSES} out 1 --settings ours.toml").err
     solved(f"{TWO_BUSES} --time-limit 1")
     assert impacs(f"check {TWO_BUSES} out").err == ""
