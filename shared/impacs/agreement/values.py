@@ -11,6 +11,8 @@ def _minutes(value: object) -> object:
         raise ValueError('expected minutes, or hours and minutes such as "4:30"')
     if not isinstance(value, str):
         return value
+    if value.rstrip().endswith("%"):
+        raise ValueError(f"{value!r} is a percentage: write a share as a fraction, 0.1 for 10%")
     if not (match := re.fullmatch(r"\s*(\d+):([0-5]\d)(:00)?\s*", value)):
         raise ValueError(f'{value!r} is not a time: write "4:30", or minutes without quotes')
     return int(match[1]) * 60 + int(match[2])

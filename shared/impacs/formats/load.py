@@ -9,6 +9,7 @@ from impacs.errors import Fault, InputError
 from impacs.formats.archive import is_zip
 from impacs.formats.bdsp import is_bdsp, read_bdsp
 from impacs.formats.dat.buses import is_buses
+from impacs.formats.doubtful_times import doubtful_times
 from impacs.formats.duties_csv import read_duties
 from impacs.formats.findings import Findings
 from impacs.formats.folder import read_folder
@@ -32,6 +33,7 @@ def read_problem(
     problem = _read(Path(path), agreement, date, settings)
     validate(problem)
     notes = [*problem.notes, *unmatched_names(problem.agreement, problem.buses)]
+    notes += doubtful_times(problem.agreement, problem.buses)
     if date and not problem.buses.timetable:
         notes.append("the date is not used: only a GTFS feed has a calendar")
     if settings and not problem.settings:

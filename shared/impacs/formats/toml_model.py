@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from difflib import get_close_matches
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
@@ -49,6 +50,7 @@ class Loader:
         if not hasattr(self, "document"):
             findings.check()
         self._spoilt: set[KeyPath] = set()
+        self._top_keys: set[str] = set()
 
     def tidy(self, model: type[BaseModel]) -> dict[str, Any]:
         """The data, with its keys and choices spelt as the model spells them."""
@@ -56,12 +58,15 @@ class Loader:
         for key in [key for key in data if fold(key) == VERSION_KEY]:
             if cause := version_fault(data.pop(key)):
                 raise self.findings.fatal(self.document.line((key,)), cause)
+        self._top_keys = set(model.model_fields)
         return self._table(data, model, ())
 
     def report(self, errors: list[ErrorDetails]) -> None:
         """Record the model's errors, but for those that only follow from something left out."""
         for error in errors:
             path, kind = error["loc"], error["type"]
+            if kind == "too_short" and error["input"]:  # its entries have their own errors
+                continue
             table = path[:-1] if kind == "missing" else path
             of_table = kind == "missing" or (kind == "value_error" and isinstance(error["input"], dict))
             if not (of_table and (table in self._spoilt or not self.document.whole)):
@@ -81,12 +86,20 @@ class Loader:
         for written, value in data.items():
             key = fold(written)
             if key not in fields:
-                self._reject((*path, written), f"unknown key{_home(key, model) or suggestion(key, fields)}")
+                self._reject(
+                    (*path, written), f"unknown key{self._hint(key, model, path) or suggestion(key, fields)}"
+                )
             elif key in table:
                 self._reject((*path, written), "is given twice")
             elif (tidied := self._value(value, fields[key], (*path, key))) is not None:
                 table[key] = tidied
         return table
+
+    def _hint(self, key: str, model: type[BaseModel], path: KeyPath) -> str:
+        """A line that is added at the end of a file falls into its last table."""
+        if path and key in self._top_keys and not get_close_matches(key, model.model_fields):
+            return "; it belongs at the top of the file, before any [table]"
+        return _home(key, model)
 
     def _value(self, value: Any, annotation: Any, path: KeyPath) -> Any:
         kind = _bare(annotation)

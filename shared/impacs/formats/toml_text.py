@@ -18,6 +18,8 @@ _TOKEN = re.compile(
 )
 _HINTS = {
     r"[\u201c\u201d\u2018\u2019]": 'use straight quotes, "like these"',
+    r"=\s*\d+[/.]\d+[/.]\d": "write a date as 2026-04-22",
+    r"(?i)=\s*(yes|no)\s*(#|$)": "write true or false",
     r"=\s*0\d": 'write a time as "7:05"; a number without quotes is minutes, and has no leading zero',
     r"=\s*\d+,\d": "write a decimal point, not a comma",
     r"=\s*(?!true|false)[^\W\d]": "text needs quotes",

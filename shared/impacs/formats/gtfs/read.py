@@ -15,7 +15,7 @@ from impacs.formats.gtfs.blocks import Buses, assign_buses
 from impacs.formats.gtfs.day import Day, read_day
 from impacs.formats.gtfs.feed import Feed
 from impacs.formats.gtfs.journeys import Contents
-from impacs.formats.gtfs.places import Place, Places
+from impacs.formats.gtfs.places import Place, Places, kilometres
 from impacs.formats.gtfs.reliefs import Passing, ReliefPlan
 from impacs.formats.gtfs.settings import SettingsFile
 from impacs.formats.gtfs.settings_text import settings_text
@@ -24,10 +24,12 @@ from impacs.formats.gtfs.workings import Planner, Working, central_terminus
 from impacs.formats.rule_files import AgreementSource, read_rules
 from impacs.model.bus_schedule import Board, BusSchedule, Relief, ReliefPoint
 from impacs.model.guidance import Guidance
+from impacs.model.validate import LONGEST_ALLOWANCE
 from impacs.problem import Problem
 
 DEFAULT_AGREEMENT = "north-america"
 FAR_MINUTES = 120
+FARTHEST_GARAGE_KM = 500
 
 
 def read_gtfs(
@@ -52,6 +54,7 @@ def read_gtfs(
     day = read_day(contents, date, given.settings, notes)
     places = _places(contents, day, given)
     buses, points = _bus_schedule(contents, day, places, rules.agreement, notes)
+    _check_reach(contents, places, buses, points)
     text = settings_text(day, places, points[1:], notes)
     return replace(rules.problem(buses, Guidance(), notes), settings=text)
 
@@ -72,8 +75,32 @@ def _places(contents: Contents, day: Day, given: SettingsFile) -> Places:
             given.fault(("between", i), f"{a.name} and {b.name} are given twice; one entry holds both ways")
         elif a and b:
             places.fix_times(a, b, time.crew, time.bus)
+    _check_garage(places, given)
     contents.feed.findings.check()
     return places
+
+
+def _check_garage(places: Places, given: SettingsFile) -> None:
+    garage = given.settings.garage
+    if garage.latitude is None or garage.longitude is None:
+        return
+    site = Place(garage.name, garage.latitude, garage.longitude)
+    nearest = min(places.termini, key=lambda place: kilometres(site, place))
+    if (km := kilometres(site, nearest)) > FARTHEST_GARAGE_KM:
+        cause = (
+            f"the garage is {km:,.0f} km from the nearest terminus, {nearest.name} at {nearest.latitude}, "
+            f"{nearest.longitude}; is a minus sign missing, or are latitude and longitude swapped?"
+        )
+        given.fault(("garage", "latitude"), cause)
+
+
+def _check_reach(contents: Contents, places: Places, buses: BusSchedule, points: Sequence[Place]) -> None:
+    """One stop with a wrong position would otherwise show as a list of impossible allowances."""
+    farthest = max(points, key=lambda point: kilometres(places.garage, point))
+    km = kilometres(places.garage, farthest)
+    if km > FARTHEST_GARAGE_KM and max(map(max, buses.allowances.min_mealbreak)) > LONGEST_ALLOWANCE:
+        cause = f"{farthest.name} is {km:,.0f} km from the garage, too far for a crew; check its position"
+        raise contents.feed.file("stops.txt").fatal(contents.stops.lines[farthest.stops[0]], cause)
 
 
 def _bus_schedule(

@@ -142,7 +142,9 @@ class SettingsFile:
                 self.fault(("routes",), f"the feed has no route {quoted(word)}{hint}")
         for key, stop in self._stops():
             if stop not in contents.stops.placed:
-                self.fault(key, f"the feed has no stop with the id {quoted(stop)} and a position")
+                ids = [s.id for s in contents.stops.placed.values() if s.name.casefold() == stop.casefold()]
+                hint = f"; that is the name of the stop {quoted(ids[0])}" if ids else ""
+                self.fault(key, f"the feed has no stop with the id {quoted(stop)} and a position{hint}")
         self._check_repeats()
         self._findings.check()
 

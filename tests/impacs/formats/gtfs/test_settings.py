@@ -82,6 +82,11 @@ def test_the_date_given_wins(tmp_path):
         ),
         ('[[relief_point]]\nname = "garage"\nstops = ["A"]', r"line 2: .*already taken"),
         ('[[between]]\nfrom = "Garage"\nto = "Brich"\ncrew = 5', r"line 3: .*did you mean 'Birch'"),
+        ("[garage]\nlatitude = -50\nlongitude = 4", r"line 2: .*km from the nearest terminus.*minus sign"),
+        ('garage.stop = "Birch"', r"line 1: .*the name of the stop 'B'"),
+        ("[blocks]\ndate = 2026-04-22", r"line 2: .*at the top of the file"),
+        ("date = 22/04/2026", r"line 1: .*write a date as"),
+        ("allow_incomplete = yes", r"line 1: .*write true or false"),
         ("format_version = 2", r"line 1: .*newer IMPACS"),
     ],
 )
@@ -90,3 +95,10 @@ def test_faults_name_the_line(tmp_path, settings, message):
     with pytest.raises(InputError, match=message) as caught:
         read_feed(tmp_path, TRIPS, settings)
     assert all(fault.source.endswith("settings.toml") for fault in caught.value.faults)
+
+
+def test_a_terminus_on_another_continent_is_named(tmp_path):
+    """A lost minus sign does it."""
+    stops = "stop_id,stop_name,stop_lat,stop_lon\nA,Ash,50,-100\nB,Birch,50.05,100\n"
+    with pytest.raises(InputError, match=r"stops\.txt, line 3: Birch is .* km from the garage"):
+        read_feed(tmp_path, "t1 A@7:00 B@7:30", 'garage.stop = "A"', stops=stops)
