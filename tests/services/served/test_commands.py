@@ -50,9 +50,8 @@ def test_feed_sends_updates_and_solves(impacs, client):
     """It prints the name, the version and the job. A price for keeping duties needs no --from."""
     assert impacs("feed", FOUR_BUSES) == (0, "four-buses\t1\n")
     board = client.bus_schedule("four-buses").boards[0].number
-    _, version, job = impacs("feed", FOUR_BUSES, "--withdraw", board, "--solve", "--keep-price", 30)[
-        1
-    ].split()
+    _, printed = impacs("feed", FOUR_BUSES, "--withdraw", board, "--solve", "--keep-price", 30)
+    _, version, job = printed.split()
     assert (version, client.wait(job).version, len(client.bus_schedule("four-buses").boards)) == ("2", 2, 3)
 
 
