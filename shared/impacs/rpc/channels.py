@@ -13,7 +13,7 @@ import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from impacs.errors import InputError, ServerError
-from impacs.rpc.credentials import Credentials, is_loopback, read_bytes
+from impacs.rpc.credentials import Credentials, is_loopback, read_tls
 from impacs.rpc.errors import BusyError, UnauthenticatedError, UnavailableError
 from impacs.rpc.status import from_status
 
@@ -155,5 +155,5 @@ def _channel(address: str, credentials: Credentials) -> grpc.Channel:
     files = (credentials.tls_ca, credentials.tls_key, credentials.tls_cert)
     if (local or credentials.insecure) and not any(files):
         return grpc.insecure_channel(target, options)
-    tls = grpc.ssl_channel_credentials(*(read_bytes(file) if file else None for file in files))
+    tls = grpc.ssl_channel_credentials(*read_tls(*files))
     return grpc.secure_channel(target, tls, options)

@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -55,6 +56,25 @@ def read_bytes(file: Path) -> bytes:
         return Path(file).read_bytes()
     except OSError as error:
         raise InputError([Fault(error.strerror or "it cannot be read", str(file))]) from None
+
+
+def read_tls(authority: Path | None, key: Path | None, chain: Path | None) -> list[bytes | None]:
+    """The content of those files that are given. Of a bad one gRPC says only that it cannot connect."""
+    contents = [read_bytes(file) if file else None for file in (authority, key, chain)]
+    trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    try:
+        if authority:
+            trial.load_verify_locations(authority)
+    except ssl.SSLError:
+        raise InputError([Fault("it must be an authority's certificate, in PEM", str(authority))]) from None
+    try:
+        if chain:
+            trial.load_cert_chain(chain, key, password="")
+    except ssl.SSLError as error:
+        raise InputError(
+            f"{chain} and {key} must be PEM, with an unencrypted key that matches: {error}"
+        ) from None
+    return contents
 
 
 def is_loopback(host: str) -> bool:

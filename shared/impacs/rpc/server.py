@@ -1,6 +1,5 @@
 """A gRPC server with health, reflection, security and a clean way to stop."""
 
-import ssl
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -15,7 +14,7 @@ from grpc_reflection.v1alpha import reflection
 from impacs.errors import InputError
 from impacs.rpc import metrics
 from impacs.rpc.channels import KEEPALIVE
-from impacs.rpc.credentials import read_bytes
+from impacs.rpc.credentials import read_tls
 from impacs.rpc.interceptor import Interceptor
 from impacs.rpc.logs import log
 from impacs.rpc.settings import MEGABYTE, PORTS, Settings
@@ -107,17 +106,8 @@ class Server:
 
 
 def _tls(settings: Settings) -> grpc.ServerCredentials | None:
-    if not (settings.tls_cert and settings.tls_key):
+    if not settings.tls_cert:
         return None
-    pair = read_bytes(settings.tls_key), read_bytes(settings.tls_cert)
-    authority = read_bytes(settings.tls_client_ca) if settings.tls_client_ca else None
-    try:  # gRPC would say only that it cannot listen
-        trial = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        trial.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
-        if settings.tls_client_ca:
-            trial.load_verify_locations(settings.tls_client_ca)
-    except ssl.SSLError as error:
-        raise InputError(
-            f"the TLS files must be PEM, with an unencrypted key that matches: {error}"
-        ) from None
+    authority, key, chain = read_tls(settings.tls_client_ca, settings.tls_key, settings.tls_cert)
+    pair = key or b"", chain or b""
     return grpc.ssl_server_credentials([pair], authority, require_client_auth=authority is not None)

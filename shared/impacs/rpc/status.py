@@ -55,6 +55,8 @@ def from_status(call: Any, address: str) -> ImpacsError:
     if any(each.Is(error_details_pb2.RetryInfo.DESCRIPTOR) for each in details):
         return errors.BusyError(message)
     if code in (StatusCode.UNAVAILABLE, StatusCode.CANCELLED):  # a server that stops cancels its calls
+        if address.startswith("localhost:") and "ipv6:" in message:  # gRPC tells of only one of the two
+            message += "; if the server is running, call 127.0.0.1 to see any fault of TLS"
         return errors.UnavailableError(f"the server at {address} is not available: {message}")
     if code == StatusCode.DEADLINE_EXCEEDED:
         return ServerError(f"the server at {address} did not answer in time")
