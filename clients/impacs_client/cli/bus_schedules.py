@@ -8,7 +8,7 @@ from impacs_client.cli.console import print_table
 from impacs_client.cli.grouping import grouped
 from impacs_client.cli.server import ServerFlags
 
-app = Typer(no_args_is_help=True, help="List and remove the bus schedules that a coordinator was fed.")
+app = Typer(no_args_is_help=True, help="List and remove stored bus schedules.")
 
 
 @app.command("list")
