@@ -28,16 +28,21 @@ def tighter_lines(root: Master, rounded: Master, count: int) -> Iterator[Line | 
         return
     need = (rounded.objective - root.objective) / max(root.count - fewer, 0.01)
     unit = root.covering.duty_cost or 0.1 * root.objective / max(root.count, 1)
-    extra = min(1.5 * need + 0.2 * unit, DEAREST * unit)
+    # A rough root can be dearer than the rounded LP. Its own line is then too weak to serve for fewer duties.
+    extra = float(np.clip(1.5 * need + 0.2 * unit, 0.05 * unit, DEAREST * unit))
     cases, lines = [_Case(rounded, count, 0.0)], [Line(-np.inf, 0.0)]
-    if extra > 0 and fewer > 0:
+    if fewer > 0:
         cases.append(_Case(relax.dearer(root, extra), fewer, extra))
+    watch, longest = root.watch, 0.0
     for _ in range(MOST_ROUNDS):
         case = min(cases, key=lambda each: max(base + slope * each.count for base, slope in lines))
-        if root.watch.expired():
+        began = watch.seconds()
+        if watch.expired() or began + longest > watch.limit:  # a round of exact pricing can take seconds
             return
         if not case.settled:
-            yield (line := case.advance())
+            line = case.advance()
+            longest = max(longest, watch.seconds() - began)
+            yield line
             lines += [line] if line else []
         elif 0 < case.extra < DEAREST * unit:
             cases[1] = _Case(relax.dearer(case.master, 2 * case.extra), fewer, 3 * case.extra)
