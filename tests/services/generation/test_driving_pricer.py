@@ -67,6 +67,19 @@ def test_the_proof_needs_no_help_from_the_quick_search(seed, monkeypatch):
         assert pricer.price(replace(prices, effort=Effort.EXACT)).least == pytest.approx(costs.min())
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_proof_that_deepens_in_stints_finds_the_cheapest_duty(seed, monkeypatch):
+    """When the brief proof fails, rising ceilings reach the truth, however often the search pauses."""
+    monkeypatch.setattr(module, "_GLANCES", [replace(module._QUICK, width=0)])
+    for name in ("_QUICK", "_BRIEF_PROOF"):
+        monkeypatch.setattr(module, name, replace(getattr(module, name), width=0))
+    monkeypatch.setattr(module, "_PROOF", replace(module._PROOF, stint=1))
+    for pricer, prices, _, costs in cases(seed):
+        answer = pricer.price(replace(prices, effort=Effort.EXACT))
+        assert answer.least == pytest.approx(costs.min())
+        assert prices.reduced_costs(answer.duties).min() == pytest.approx(costs.min())
+
+
 @pytest.mark.parametrize("change", [{"width": 1}, {"least_work": 0, "work_per_leg": 1}])
 def test_a_search_that_runs_out_still_gives_a_true_bound(change, monkeypatch):
     """Short of room or work, `least` is weaker but never wrong, and EVERY admits that it is incomplete."""

@@ -52,7 +52,7 @@ def choose_planes(tables: Tables, rates: Record, duals: Floats) -> Records:
     shapes: list[tuple[float, float, float]]
     if max_working <= 1.2 * max_driving:  # working time runs out before driving does
         steep = paid + max(paid / 4, middle / 2)
-        shapes = [(paid, 1, 0), (paid, 0, 0), (paid, 0.5, 0), (paid / 2, 1, 0), (0, 0, 0), (steep, 0.7, 0)]
+        shapes = [(paid, 1, 0), (paid, 0, 0), (paid, 0.5, 0), (0, 0, 0), (steep, 0.7, 0), (steep, 0, 0)]
     else:
         shapes = [(paid, 1, middle), (paid, 0, low), (paid, 0, high), (paid, 1, top), (paid, 0, low / 2)]
         shapes.append((0 if least_paid else paid, 0, 0))

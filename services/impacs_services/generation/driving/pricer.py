@@ -1,16 +1,20 @@
 """The pricer of driving-time agreements: which searches answer each effort."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from impacs.agreement.driving.evaluator import DrivingEvaluator
-from impacs.arrays import Ints
+from impacs.arrays import Ints, Records
 from impacs.model.duties import Duties
 from impacs.model.pricing import Effort, Priced, Prices
+from impacs_services.generation.driving.bounds import Bounds
 from impacs_services.generation.driving.request import Found, Plan, Request
 from impacs_services.generation.driving.search import Keep
 
 _MOST_LINKS = 4_000_000  # with more than these, nothing is proved
-_MOST_LINK_MINUTES = 700_000_000
+_MOST_LINK_MINUTES = 700_000_000  # nor is there a sweep with more than these
+_MOST_STEPS = 12  # by which a proof's ceiling starts below the best duty
 
 # Left alone, every label heads for the few legs with the highest duals. Allowing each few children shares
 # the legs out among the duties, and column generation then takes a third as many rounds.
@@ -18,7 +22,7 @@ _GLANCES = tuple(
     Plan(Keep.VARIED, width=8, work_per_leg=10_000, grain=5, most_children=most) for most in (16, 2, 1)
 )
 _QUICK = Plan(Keep.VARIED, width=200, work_per_leg=2500, grain=2)
-_PROOF = Plan(Keep.UNDOMINATED, width=4000, work_per_leg=12_000, least_work=10_000_000)
+_PROOF = Plan(Keep.UNDOMINATED, width=20_000, work_per_leg=30_000, least_work=10_000_000)
 _BRIEF_PROOF = Plan(Keep.UNDOMINATED, width=1000, work_per_leg=500, least_work=500_000)
 _EVERY = Plan(Keep.ALL, width=100_000, work_per_leg=12_000, least_work=40_000_000, most_labels=600_000)
 
@@ -48,19 +52,22 @@ class DrivingPricer:
     def _proved(self, request: Request, prices: Prices, found: list[Found]) -> Priced:
         """Look for duties below the best that were found, and bound any that are missed."""
         best, network = min(each.least for each in found), request.network(0, lanes=64)
+        proofs = [request.search(_BRIEF_PROOF, network, best)]
         # Where the duals are nowhere near optimal, their bound is not worth much work.
         far = best < prices.threshold - request.longest_day / 20
-        proof = request.search(_BRIEF_PROOF if far else _PROOF, network, best)
-        weak = not proof.complete and proof.least < best - request.longest_day / 500
+        if not far and not proofs[0].complete:
+            proofs += _deepen(request, network, proofs[0].least, best)
+        found, least = found + proofs, max(proof.least for proof in proofs)
+        weak = not proofs[-1].complete and least < best - request.longest_day / 500
         if far or not weak or request.pairs() * request.max_spreadover > _MOST_LINK_MINUTES:
-            return Priced(self._duties([*found, proof], prices.most), proof.least)
-        least, paths = request.sweep(network[0], proof.least, best)
+            return Priced(self._duties(found, prices.most), least)
+        least, paths = request.sweep(network[0], least, best)
         swept = self._costed(Duties.of((path, 0, 0, 0) for path in paths).spells)
         swept = swept[np.isfinite(swept.paid)]
         costs = prices.reduced_costs(swept)
         wanted = costs < prices.threshold
         more = Found(swept.spells[wanted], costs[wanted], least, complete=False)
-        return Priced(self._duties([*found, proof, more], prices.most), least)
+        return Priced(self._duties([*found, more], prices.most), least)
 
     def _duties(self, found: list[Found], most: int) -> Duties:
         """The best of what the searches found, each once, as the evaluator costs them."""
@@ -87,3 +94,15 @@ def _look(request: Request, legs: int, threshold: float) -> list[Found]:
     if (found[0].costs < threshold - request.longest_day / 60).sum() <= legs // 8:
         found.append(request.search(_QUICK, likely, threshold))
     return found
+
+
+def _deepen(request: Request, network: tuple[Records, Bounds], floor: float, best: float) -> Iterator[Found]:
+    """Proofs with ever higher ceilings, until one finds the cheapest duty or runs out of work.
+
+    Each takes a few times the work of the last. One that aims too high proves less than a humbler one.
+    """
+    step = max(request.longest_day / 150, 1.0)
+    for ceiling in best - step * np.arange(min((best - floor) // step, _MOST_STEPS), -1, -1):
+        yield (proof := request.search(_PROOF, network, ceiling))
+        if len(proof.costs) or not proof.complete:
+            return

@@ -29,6 +29,7 @@ class Plan:
     grain: int = 0  # a niche spans 2 ** grain minutes of work
     most_children: int = 2**30  # how many labels may extend one
     most_labels: int = 1_500_000
+    stint: int = 4_000_000  # the work between looks for a cancel: about a quarter of a second
 
 
 @dataclass(frozen=True)
@@ -78,16 +79,17 @@ class Request:
 
     def search(self, plan: Plan, network: tuple[Records, Bounds], threshold: float) -> Found:
         """Look for duties below the threshold."""
-        stop_if_cancelled()
         tables, rates, allowed = self._tables, self._rates, self._allowed
         ceiling = min(threshold, rates["dearest"])
         budget = max(plan.least_work, plan.work_per_leg * len(allowed))
-        state = np.array(
-            [(plan.keep, plan.grain, plan.most_children, plan.width, budget, 0, 0, ceiling, ceiling)], SEARCH
-        )[0]
+        given = (plan.keep, plan.grain, plan.most_children, plan.width, budget, plan.stint)
+        state = np.array([(*given, 0, plan.width, 0, 0, ceiling, ceiling)], SEARCH)[0]
         labels = np.empty(min(plan.width * len(allowed), plan.most_labels), LABEL)
-        room = make_room(plan.width)
-        labels = labels[: label_legs(tables, rates, self._duals, allowed, *network, state, room, labels)]
+        room, count = make_room(plan.width, network[0], len(allowed)), 0
+        while state["leg"] < len(allowed):
+            stop_if_cancelled()
+            count = label_legs(tables, rates, self._duals, allowed, *network, state, room, labels)
+        labels = labels[:count]
         costs = close_labels(tables, rates, allowed, labels, threshold)
         below = np.flatnonzero(costs < threshold)
         ranked = below[np.argsort(costs[below], kind="stable")]

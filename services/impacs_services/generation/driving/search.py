@@ -32,9 +32,9 @@ class Keep(IntEnum):
 
 # `ceiling` starts at the threshold. In a proof it falls to the bound of any label that there is no room
 # or time for, so that no duty below it is ever missed. `cutoff` is the same for the leg in hand.
+_COUNTS = ("keep", "grain", "most_children", "widest", "budget", "stint", "leg", "width", "work", "waiting")
 SEARCH = np.dtype(
-    [(name, np.int64) for name in ("keep", "grain", "most_children", "width", "budget", "work", "waiting")]
-    + [(name, np.float64) for name in ("ceiling", "cutoff")]
+    [(name, np.int64) for name in _COUNTS] + [(name, np.float64) for name in ("ceiling", "cutoff")]
 )
 
 
@@ -47,9 +47,12 @@ class Room(NamedTuple):
     order: Ints
     taken: Ints  # for each niche, where its label last waited
     so_far: Singles
+    incoming: Ints  # the numbers of the links, by target
+    first_link: Ints  # where those of each leg begin
+    first_label: Ints  # likewise
 
 
-def make_room(width: int) -> Room:
+def make_room(width: int, links: Records, legs: int) -> Room:
     """Room for a search that keeps up to `width` labels at a leg."""
     size = 3 * width + 1
     return Room(
@@ -59,6 +62,8 @@ def make_room(width: int) -> Room:
         np.empty(size, np.int32),
         np.zeros(NICHES, np.int32),
         np.empty(PLANES, np.float32),
+        *_by_target(links, legs),
+        np.zeros(legs + 1, np.int64),
     )
 
 
@@ -74,16 +79,15 @@ def label_legs(
     room: Room,
     labels: Records,
 ) -> int:
-    """Fill `labels`, and return how many there are."""
-    limits, legs, widest = tables.limits[0], tables.legs, search.width
-    incoming, first_link = _by_target(links, len(legs))
-    first = np.zeros(len(legs) + 1, np.int64)
-    for j in range(len(legs)):
+    """Go on from `search.leg` for a stint of work, and return how many `labels` there are so far."""
+    limits, legs, first, pause = tables.limits[0], tables.legs, room.first_label, search.work + search.stint
+    while search.leg < len(legs) and search.work < pause:
+        j, search.leg = search.leg, search.leg + 1
         b, search.waiting, search.cutoff = legs[j], 0, search.ceiling
         if allowed[j] & Allow.START.value:
             open_label(rates, b, duals[j], room.waiting[0])
             _offer(limits, rates, bounds, j, b.end, search, room)
-        for number in incoming[first_link[j] : first_link[j + 1]]:
+        for number in room.incoming[room.first_link[j] : room.first_link[j + 1]]:
             link = links[number]
             for parent in range(first[link.source], first[link.source + 1]):
                 if labels[parent].bound + link.detour >= search.cutoff:
@@ -95,7 +99,7 @@ def label_legs(
                 new.parent, new.children = parent, 0
                 grow(limits, tables.after_gap, rates, legs[link.source], b, link, new)
                 _offer(limits, rates, bounds, j, b.end, search, room)
-        search.width = min(_paced(search, widest, (j + 1) / len(legs)), len(labels) - first[j])
+        search.width = min(_paced(search, (j + 1) / len(legs)), len(labels) - first[j])
         _thin(limits, rates, b.end, search, room)
         for i in range(search.waiting):
             labels[first[j] + i] = room.waiting[i]
@@ -104,7 +108,7 @@ def label_legs(
         first[j + 1] = first[j] + search.waiting
         if search.keep != Keep.VARIED.value:
             search.ceiling = search.cutoff
-    return int(first[-1])
+    return int(first[search.leg])
 
 
 @kernel
@@ -124,10 +128,10 @@ def _by_target(links: Records, legs: int) -> tuple[Ints, Ints]:
 
 
 @inner
-def _paced(search: Record, widest: int, done: float) -> int:
+def _paced(search: Record, done: float) -> int:
     """The width to go on with: it narrows while the search is spending its budget too fast."""
     if search.work <= search.budget * (0.2 + 0.8 * done):
-        return int(min(widest, 2 * search.width + 1))
+        return int(min(search.widest, 2 * search.width + 1))
     narrower: int = min(search.width, search.waiting) * 7 // 8
     if search.keep == Keep.VARIED.value:
         return max(narrower, 8)
