@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from urllib.error import HTTPError, URLError
 from urllib.parse import urlencode
@@ -136,7 +137,7 @@ def test_every_query_is_answered(client, query):
         query(rule["expr"])
         for name, matchers in re.findall(r"\b(up|impacs_\w+)(\{.*?\})?", rule["expr"]):
             any_code = re.sub(r'code=~?".*?"', 'code!=""', matchers)
-            assert query(name + any_code), rule["alert"]
+            until(partial(query, name + any_code))  # the last scrape may have begun before the last call
     assert not {name for name, _ in alerts(query)} & {"ImpacsServiceDown", "ImpacsDatabaseAway"}
 
 

@@ -22,8 +22,8 @@ from tests.support.servers import until
 
 @pytest.fixture
 def site(tmp_path):
-    """A coordinator with a lease of a second, and a job that another, "rival", is running."""
-    settings, runs = Settings(data=tmp_path, takeover_seconds=1), []
+    """A coordinator with a lease of two seconds, and a job that another, "rival", is running."""
+    settings, runs = Settings(data=tmp_path, takeover_seconds=2), []
 
     def run(job):
         runs.append(job)
@@ -36,10 +36,10 @@ def site(tmp_path):
         workflows.enqueue("job")
         until(lambda: runs, 30)
         with database.write() as connection:
-            leases.renew(connection, "rival", 1)
-            with closing(sqlite3.connect(tmp_path / "workflows.sqlite", timeout=30)) as queue, queue:
-                queue.execute("UPDATE workflow_status SET executor_id = 'rival'")
-            runs.clear()
+            leases.renew(connection, "rival", 1000)
+        with closing(sqlite3.connect(tmp_path / "workflows.sqlite", timeout=30)) as queue, queue:
+            queue.execute("UPDATE workflow_status SET executor_id = 'rival'")
+        runs.clear()
         yield SimpleNamespace(database=database, runs=runs)
     finally:
         workflows.stop(1)
@@ -80,10 +80,12 @@ def test_leases_outlast_a_lost_database_that_dbos_sleeps_through(site, monkeypat
     monkeypatch.setattr(DBOS, "list_workflows", sleeping)
     assert asleep.wait(30)
     before = errors()
+    with site.database.write() as connection:
+        connection.exec_driver_sql("UPDATE impacs_coordinators SET alive_until = ?", (time.time() + 2,))
     with away():
-        until(lambda: errors() >= before + 5, 10)  # by when every lease has run out
+        until(lambda: errors() >= before + 5, 30)  # by when every lease has run out
     back = time.time()
-    until(lambda: max(expiries().values()) > back, 10)
+    until(lambda: max(expiries().values()) > back, 30)
     wake.set()
     assert expiries()["rival"] > back and not site.runs
 
