@@ -62,7 +62,8 @@ def test_each_effort_matches_brute_force(seed):
 def test_the_proof_needs_no_help_from_the_quick_search(seed, monkeypatch):
     """Dominance and the bounds never lose the best duty, even with none to beat."""
     monkeypatch.setattr(module, "_GLANCES", [replace(module._QUICK, width=0)])
-    monkeypatch.setattr(module, "_QUICK", replace(module._QUICK, width=0))
+    for name in ("_BROAD", "_QUICK"):
+        monkeypatch.setattr(module, name, replace(getattr(module, name), width=0))
     for pricer, prices, _, costs in cases(seed):
         assert pricer.price(replace(prices, effort=Effort.EXACT)).least == pytest.approx(costs.min())
 
@@ -71,7 +72,7 @@ def test_the_proof_needs_no_help_from_the_quick_search(seed, monkeypatch):
 def test_a_proof_that_deepens_in_stints_finds_the_cheapest_duty(seed, monkeypatch):
     """When the brief proof fails, rising ceilings reach the truth, however often the search pauses."""
     monkeypatch.setattr(module, "_GLANCES", [replace(module._QUICK, width=0)])
-    for name in ("_QUICK", "_BRIEF_PROOF"):
+    for name in ("_BROAD", "_QUICK", "_BRIEF_PROOF"):
         monkeypatch.setattr(module, name, replace(getattr(module, name), width=0))
     monkeypatch.setattr(module, "_PROOF", replace(module._PROOF, stint=1))
     for pricer, prices, _, costs in cases(seed):
@@ -123,7 +124,7 @@ def test_threads_get_the_same_answers():
 
 def test_the_sweep_bounds_every_duty_and_finds_good_ones(monkeypatch):
     """With no room for labels, `least` is still never above the truth, and is often the truth itself."""
-    for name in ("_QUICK", "_PROOF", "_BRIEF_PROOF"):
+    for name in ("_BROAD", "_QUICK", "_PROOF", "_BRIEF_PROOF"):
         monkeypatch.setattr(module, name, replace(getattr(module, name), width=0))
     monkeypatch.setattr(module, "_GLANCES", [module._QUICK])
     exact = tried = 0

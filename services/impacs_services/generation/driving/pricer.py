@@ -13,7 +13,7 @@ from impacs_services.generation.driving.request import Found, Plan, Request
 from impacs_services.generation.driving.search import Keep
 
 _MOST_LINKS = 4_000_000  # with more than these, nothing is proved
-_MOST_LINK_MINUTES = 700_000_000  # nor is there a sweep with more than these
+_LARGEST_SWEEP = 700_000_000
 _MOST_STEPS = 12  # by which a proof's ceiling starts below the best duty
 
 # Left alone, every label heads for the few legs with the highest duals. Allowing each few children shares
@@ -21,6 +21,9 @@ _MOST_STEPS = 12  # by which a proof's ceiling starts below the best duty
 _GLANCES = tuple(
     Plan(Keep.VARIED, width=8, work_per_leg=10_000, grain=5, most_children=most) for most in (16, 2, 1)
 )
+# The bounds ignore blocks of driving, and so can favour labels that will never make a legal duty. With
+# niches this coarse there is room for one of each, whatever its bound.
+_BROAD = Plan(Keep.VARIED, width=400, work_per_leg=5000, grain=5)
 _QUICK = Plan(Keep.VARIED, width=200, work_per_leg=2500, grain=2)
 _PROOF = Plan(Keep.UNDOMINATED, width=20_000, work_per_leg=30_000, least_work=10_000_000)
 _BRIEF_PROOF = Plan(Keep.UNDOMINATED, width=1000, work_per_leg=500, least_work=500_000)
@@ -59,7 +62,7 @@ class DrivingPricer:
             proofs += _deepen(request, network, proofs[0].least, best)
         found, least = found + proofs, max(proof.least for proof in proofs)
         weak = not proofs[-1].complete and least < best - request.longest_day / 500
-        if far or not weak or request.pairs() * request.max_spreadover > _MOST_LINK_MINUTES:
+        if far or not weak or request.sweep_size() > _LARGEST_SWEEP:
             return Priced(self._duties(found, prices.most), least)
         least, paths = request.sweep(network[0], least, best)
         swept = self._costed(Duties.of((path, 0, 0, 0) for path in paths).spells)
@@ -91,8 +94,11 @@ def _look(request: Request, legs: int, threshold: float) -> list[Found]:
     found = [request.search(_GLANCES[0], likely, threshold)]
     if len(found[0].costs):
         found += [request.search(plan, likely, threshold) for plan in _GLANCES[1:]]
-    if (found[0].costs < threshold - request.longest_day / 60).sum() <= legs // 8:
-        found.append(request.search(_QUICK, likely, threshold))
+    last = found[0]
+    for plan in (_BROAD, _QUICK):
+        if (last.costs < threshold - request.longest_day / 60).sum() > legs // 8:
+            break
+        found.append(last := request.search(plan, likely, threshold))
     return found
 
 

@@ -52,15 +52,19 @@ class Request:
         self._allowed: Ints = prices.allowed[pieces].astype(np.int8)
         self._rates = _rates(self._tables, prices, self._duals)
         self._planes = choose_planes(self._tables, self._rates, self._duals)
-        self.max_spreadover = int(tables.limits[0]["max_spreadover"])
+        self._max_spreadover = int(tables.limits[0]["max_spreadover"])
         per_minute = self._rates["paid"] + self._rates["spreadover"]
-        self.longest_day = float(abs(self._rates["duty"]) + per_minute * self.max_spreadover)  # its cost
+        self.longest_day = float(abs(self._rates["duty"]) + per_minute * self._max_spreadover)  # its cost
 
     def pairs(self) -> int:
         """How many pairs of legs are near enough in time to be in one duty."""
         starts = self._tables.legs["start"]
-        reach = np.searchsorted(starts, starts + self.max_spreadover, side="right")
+        reach = np.searchsorted(starts, starts + self._max_spreadover, side="right")
         return int((reach - np.arange(len(starts))).sum())
+
+    def sweep_size(self) -> int:
+        """A measure of the work in a sweep."""
+        return self.pairs() * self._max_spreadover * len(self._tables.after_gap)
 
     def network(self, per_band: int, lanes: int) -> tuple[Records, Bounds]:
         """Links, and the bounds over them. With `per_band` 0, these are all the links."""

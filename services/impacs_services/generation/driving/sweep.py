@@ -1,9 +1,8 @@
 """A bound on all reduced costs that needs no labels, for when there are too many of them to finish a proof.
 
 It fixes the minute of signing off, and works back through the legs to find the cheapest way to finish from
-each leg with each amount of driving since the last break. So the limits on spreadover and on a block of
-driving hold exactly, and the others through the planes of `bounds`. Any gap that could complete a break is
-taken to do so, which can only lower the result.
+each leg, with each amount of driving since the last break and of progress towards the next. So the limits on
+spreadover and on a block of driving hold exactly, and the others through the planes of `bounds`.
 """
 
 from typing import NamedTuple
@@ -27,7 +26,8 @@ class Steps(NamedTuple):
 
     first: Ints  # the links from leg i are first[i + 1] to first[i]
     targets: Ints
-    breaks: Bools
+    pauses: Ints  # how much of each link's gap counts towards a break
+    after_pause: Ints  # [minutes, progress] is the progress then, or -1 once the break is complete
     lengths: Ints  # what each leg adds to a block
 
 
@@ -41,7 +41,7 @@ class Sweep:
         block = int(limits["max_block"]) if limits["max_block"] <= _LONGEST_BLOCK else 0
         lengths = (legs["end"] - legs["start"]).astype(np.int64)
         self._steps = _steps(tables, links, lengths * bool(block))
-        self._finish = np.empty((len(legs), block + 1), np.float32)
+        self._finish = np.empty((len(legs), self._steps.after_pause.shape[1], block + 1), np.float32)
         self._planes = planes[np.sort(np.unique(planes, return_index=True)[1])]
         self._costs = [_link_costs(tables, plane, links) for plane in self._planes]
         first = rates["duty"] + min(rates["three_spells"], 0.0) - rates["tolerance"] - duals
@@ -85,11 +85,11 @@ class Sweep:
 
 
 def _steps(tables: Tables, links: Records, lengths: Ints) -> Steps:
-    completes = tables.after_gap.min(axis=0) < 0
+    after_pause = np.ascontiguousarray(tables.after_gap.T) if lengths.any() else np.full((1, 1), -1, np.int32)
     pauses = links["free"] + links["ride"] * tables.limits[0]["ride_is_break"]
-    breaks = completes[pauses.clip(0, len(completes) - 1)] | (not lengths.any())
+    pauses = pauses.clip(0, len(after_pause) - 1)
     first = np.searchsorted(-links["source"], -np.arange(-1, len(lengths)))
-    return Steps(first, links["target"].astype(np.uint32), breaks, lengths)
+    return Steps(first, links["target"].astype(np.uint32), pauses, after_pause, lengths)
 
 
 @kernel
@@ -110,20 +110,21 @@ def _work_back(
     """For each leg from `earliest` to `latest`, the cheapest way to finish if it begins a block."""
     fresh = np.full(len(closing), np.inf, np.float32)
     for i in range(latest, earliest - 1, -1):
-        by_block, after_break = finish[i], closing[i]
-        by_block[:] = np.inf
-        for number in range(steps.first[i + 1], steps.first[i]):
-            k = steps.targets[number]
-            if k > latest:
-                break
-            if steps.breaks[number]:
-                after_break = min(after_break, fresh[k] + costs[number])
-            elif fresh[k] < np.inf:
-                _lower(by_block, finish[k, steps.lengths[k] :], costs[number])
-        for block in range(len(by_block)):
-            by_block[block] = min(by_block[block], after_break)
-        if steps.lengths[i] < len(by_block):
-            fresh[i] = by_block[steps.lengths[i]]
+        for progress in range(finish.shape[1]):
+            by_block, after_break = finish[i, progress], closing[i]
+            by_block[:] = np.inf
+            for number in range(steps.first[i + 1], steps.first[i]):
+                k, then = steps.targets[number], steps.after_pause[steps.pauses[number], progress]
+                if k > latest:
+                    break
+                if then < 0:
+                    after_break = min(after_break, fresh[k] + costs[number])
+                elif finish[k, then, 0] < np.inf:
+                    _lower(by_block, finish[k, then, steps.lengths[k] :], costs[number])
+            for block in range(len(by_block)):
+                by_block[block] = min(by_block[block], after_break)
+        if steps.lengths[i] < finish.shape[2]:
+            fresh[i] = finish[i, 0, steps.lengths[i]]
     return fresh
 
 
@@ -136,14 +137,14 @@ def _lower(least: Singles, onward: Singles, cost: np.float32) -> None:
 @kernel
 def _follow(steps: Steps, costs: Singles, closing: Singles, i: int, latest: int, finish: Singles) -> Ints:
     """The legs of the cheapest way from leg i, by the table that `_work_back` has filled."""
-    path, count, block = np.empty(len(closing), np.int64), 0, steps.lengths[i]
+    path, count, progress, block = np.empty(len(closing), np.int64), 0, 0, steps.lengths[i]
     while i >= 0:
         path[count], count = i, count + 1
-        least, following, then = closing[i], -1, 0
+        least, following, reached, driving = closing[i], -1, 0, 0
         for number in range(steps.first[i + 1], steps.first[i]):
-            k = steps.targets[number]
-            driven = steps.lengths[k] + (0 if steps.breaks[number] else block)
-            if k <= latest and driven < finish.shape[1] and finish[k, driven] + costs[number] < least:
-                least, following, then = finish[k, driven] + costs[number], k, driven
-        i, block = following, then
+            k, then = steps.targets[number], steps.after_pause[steps.pauses[number], progress]
+            driven, then = steps.lengths[k] + (block if then >= 0 else 0), max(then, 0)
+            if k <= latest and driven < finish.shape[2] and finish[k, then, driven] + costs[number] < least:
+                least, following, reached, driving = finish[k, then, driven] + costs[number], k, then, driven
+        i, progress, block = following, reached, driving
     return path[:count]
