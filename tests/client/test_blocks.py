@@ -22,7 +22,7 @@ r,wk,t4,8,Ash
 r,su,sun,X1,Cedar
 """
 FEED = "feed --date 2026-04-22"
-CHAINED = Path(__file__).parents[1] / "impacs/formats/stored/1/chained"
+CHAINED = Path(__file__).parents[1] / "impacs/formats/stored/0.1.0/chained"
 
 
 @pytest.fixture(scope="module")

@@ -27,30 +27,31 @@ from impacs_client import check_roster
 from tests.support.command import impacs
 from tests.support.feeds import boards, write_feed
 
-STORED = Path(__file__).parent / "stored" / "1"
+STORED = Path(__file__).parent / "stored"
+FIRST, SECOND = STORED / "0.1.0", STORED / "0.2.0"
 TOML = {
-    "spells.toml": Agreement,
-    "driving.toml": Agreement,
-    "contract.toml": Agreement,
-    "table-settings.toml": TableSettings,
-    "table-reading.toml": TableSettings,
-    "timetable-run-cut.toml": FeedSettings,
-    "gtfs-settings.toml": FeedSettings,
-    "timetable-settings.toml": FeedSettings,
-    "blocks.toml": FeedSettings,
-    "table-blocks.toml": TableSettings,
-    "table-garages.toml": TableSettings,
-    "garages.toml": FeedSettings,
-    "crew-travel.toml": FeedSettings,
-    "garage-limits.toml": Agreement,
-    "travel/travel.toml": TravelFile,
-    "roster/rules.toml": RosterRules,
+    "0.1.0/spells.toml": Agreement,
+    "0.1.0/driving.toml": Agreement,
+    "0.1.0/table-settings.toml": TableSettings,
+    "0.1.0/gtfs-settings.toml": FeedSettings,
+    "0.1.0/travel/travel.toml": TravelFile,
+    "0.2.0/contract.toml": Agreement,
+    "0.2.0/garage-limits.toml": Agreement,
+    "0.2.0/table-reading.toml": TableSettings,
+    "0.2.0/table-blocks.toml": TableSettings,
+    "0.2.0/table-garages.toml": TableSettings,
+    "0.2.0/timetable-run-cut.toml": FeedSettings,
+    "0.2.0/timetable-settings.toml": FeedSettings,
+    "0.2.0/blocks.toml": FeedSettings,
+    "0.2.0/garages.toml": FeedSettings,
+    "0.2.0/crew-travel.toml": FeedSettings,
+    "0.2.0/roster/rules.toml": RosterRules,
 }
 JSON = {
-    "spells/schedule.json": read_schedule,
-    "driving/schedule.json": read_schedule,
-    "edited/schedule.json": read_schedule,
-    "lp.json": read_relaxation,
+    "0.1.0/spells/schedule.json": read_schedule,
+    "0.1.0/driving/schedule.json": read_schedule,
+    "0.1.0/edited/schedule.json": read_schedule,
+    "0.1.0/lp.json": read_relaxation,
 }
 OPTIONS = "--settings table-settings.toml --agreement spells.toml"
 EVENING = Schedule((Duty("", (Spell("A", 14 * 60, 18 * 60), Spell("B", 19 * 60, 22 * 60))),))
@@ -58,11 +59,14 @@ EVENING = Schedule((Duty("", (Spell("A", 14 * 60, 18 * 60), Spell("B", 19 * 60, 
 
 @pytest.fixture
 def copy(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "stored"))
+    """A copy of all the samples. The test starts among the first release's."""
+    copied = shutil.copytree(STORED, tmp_path / "stored")
+    monkeypatch.chdir(copied / FIRST.name)
+    return copied
 
 
 def problem(family):
-    return read_problem(STORED / "work.csv", STORED / f"{family}.toml", None, STORED / "table-settings.toml")
+    return read_problem(FIRST / "work.csv", FIRST / f"{family}.toml", None, FIRST / "table-settings.toml")
 
 
 def leaves(value, path=()):
@@ -101,23 +105,22 @@ def test_the_samples_use_every_toml_key():
     assert keys == {(type(model), key) for model in models for key in model.model_fields_set}
 
 
-@pytest.mark.usefixtures("copy")
 @pytest.mark.parametrize("name", [*TOML, *JSON])
-def test_a_later_version_is_refused(name):
+def test_a_later_version_is_refused(name, copy):
     """That is all that is said, whatever else is new in it."""
-    path = Path(name)
+    path = copy / name
     later = re.sub(r'(format_version"?[ :=]+)1', r"\g<1>2", path.read_text()).replace("name", "novelty")
     path.write_text(later)
     feed = write_feed(Path("feed"), "t A@7:00 B@8:00")
-    readers = JSON | {
-        "table-settings.toml": lambda path: read_problem("work.csv", settings=path),
-        "gtfs-settings.toml": lambda path: read_problem(feed, settings=path),
-        "garages.toml": lambda path: read_problem(feed, settings=path),
-        "roster/rules.toml": read_roster_rules,
-        "travel/travel.toml": lambda path: read_problem(path.parent),
+    readers = {
+        Agreement: load_agreement,
+        TableSettings: lambda path: read_problem("work.csv", settings=path),
+        FeedSettings: lambda path: read_problem(feed, settings=path),
+        RosterRules: read_roster_rules,
+        TravelFile: lambda path: read_problem(path.parent),
     }
     with pytest.raises(InputError) as caught:
-        readers.get(name, load_agreement)(path)
+        (JSON.get(name) or readers[TOML[name]])(path)
     [fault] = caught.value.faults
     assert (Path(fault.source), fault.line > 0) == (path, True)
     assert fault.cause == "format version 2 needs a newer IMPACS; this one reads version 1"
@@ -126,9 +129,9 @@ def test_a_later_version_is_refused(name):
 def test_one_kind_of_json_is_not_taken_for_the_other():
     """Both have duties."""
     with pytest.raises(InputError, match="a saved LP, not a schedule"):
-        read_schedule(STORED / "lp.json")
+        read_schedule(FIRST / "lp.json")
     with pytest.raises(InputError, match="a schedule, not a saved LP"):
-        read_relaxation(STORED / "spells/schedule.json")
+        read_relaxation(FIRST / "spells/schedule.json")
 
 
 def test_the_spell_agreement_costs_a_duty():
@@ -149,7 +152,7 @@ def test_the_driving_agreement_costs_a_duty():
 @pytest.mark.parametrize("family", ["spells", "driving"])
 def test_a_schedule_is_still_legal_and_costs_the_same(family):
     """Its bound survives the check."""
-    stored = read_schedule(STORED / family)
+    stored = read_schedule(FIRST / family)
     verdict = check(problem(family), stored)
     assert verdict.passed and verdict.schedule.lower_bound == stored.lower_bound
     assert verdict.schedule.objective == pytest.approx(stored.objective)
@@ -159,7 +162,7 @@ def test_a_schedule_is_still_legal_and_costs_the_same(family):
 def test_a_table_of_duties_gives_its_schedule(table):
     """Locks and overrides are kept."""
     spells = problem("spells")
-    judged, stored = (check(spells, read_schedule(STORED / "edited" / name)) for name in (table, ""))
+    judged, stored = (check(spells, read_schedule(FIRST / "edited" / name)) for name in (table, ""))
     assert judged.schedule.duties == stored.schedule.duties and not stored.misstated
     assert all(
         any(getattr(duty, flag) for duty in judged.schedule.duties) for flag in ("locked", "overridden")
@@ -186,14 +189,14 @@ def test_the_lp_is_resumed():
 def test_the_settings_of_a_feed_are_used(tmp_path):
     """Birch is 5.56 km from the garage: 8.34 by road, which takes 9 minutes in town and 6 beyond."""
     feed = write_feed(tmp_path, "t1 block=7 A@7:00 M@7:15 B@7:30\nt2 block=8 route=q A@7:00 B@7:30")
-    buses = read_problem(feed, settings=STORED / "gtfs-settings.toml")
+    buses = read_problem(feed, settings=FIRST / "gtfs-settings.toml")
     assert boards(buses) == ["7: 6:52 Depot, 7:15 The Mill, 7:45 Depot"]
     assert (buses.buses.timetable.date, buses.buses.allowances.sign_on[:2]) == ("20260421", (12, 37))
 
 
 def test_travel_is_used():
     """From the Market at 8:00 the 8:10 reaches the garage at 8:22, and at 12:00 the 12:20 at 12:32."""
-    buses = read_problem(STORED / "travel").buses
+    buses = read_problem(FIRST / "travel").buses
     table = Pieces(buses).table
     assert (table["sign_on"].tolist(), table["sign_off"].tolist()) == ([15, 26, 26], [30, 40, 8])
     assert [(each.route, each.direction) for each in buses.boards[0].reliefs[1:3]] == [("9", ""), ("9", "in")]
@@ -202,16 +205,16 @@ def test_travel_is_used():
 @pytest.mark.parametrize("name", ["roster.json", "roster.csv", "roster.xlsx"])
 def test_a_roster_is_still_legal_and_costs_the_same(name):
     """A has overtime, and one duty is open. B is made up, has Sunday off alone, and moves a start by 20."""
-    roster = check_roster(STORED / "roster", STORED / "roster" / name, STORED / "roster/rules.toml")
+    roster = check_roster(SECOND / "roster", SECOND / "roster" / name, SECOND / "roster/rules.toml")
     assert roster.legal and not roster.misstated
     assert [line.days[2] for line in roster.lines] == ["01", "2"]
     assert roster.objective == (2452.5 + 26.25 + 600) + (2340 + 600) + (480 + 300) + 60 + 5
     assert roster.lower_bound == (6000 if name == "roster.json" else None)
 
 
-@pytest.mark.usefixtures("copy")
-def test_a_later_roster_is_refused():
+def test_a_later_roster_is_refused(copy):
     """Whatever else is new in it."""
-    Path("roster/roster.json").write_text('{"format_version": 2, "rows": []}')
+    folder = copy / "0.2.0/roster"
+    (folder / "roster.json").write_text('{"format_version": 2, "rows": []}')
     with pytest.raises(InputError, match="format version 2 needs a newer IMPACS"):
-        check_roster("roster", "roster", "roster/rules.toml")
+        check_roster(folder, folder, folder / "rules.toml")

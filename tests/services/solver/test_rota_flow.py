@@ -160,7 +160,7 @@ def test_it_gives_way_when_stopped_or_too_large(monkeypatch):
 
 def test_it_needs_no_kernel(tmp_path):
     """So a first run, with nothing compiled, is as quick as any."""
-    instance = ROOT / "tests/impacs/formats/stored/1/roster/instance.dzn"
+    instance = ROOT / "tests/impacs/formats/stored/0.2.0/roster/instance.dzn"
     code = (
         "import sys, impacs_client as impacs;"
         "impacs.render_roster(sys.argv[1], impacs.solve_roster(sys.argv[1], time_limit=600));"

@@ -24,7 +24,7 @@ from tests.support.roster_cases import random_case, rules_of, week_for
 
 HEADER = "day,duty,type,garage,sign_on,sign_off,paid_minutes,driving_minutes\n"
 ROW = "mon,1,early,G,5:00,13:00,480,400\n"
-INSTANCE = (Path(__file__).parents[1] / "stored/1/roster/instance.dzn").read_text()
+INSTANCE = (Path(__file__).parents[1] / "stored/0.2.0/roster/instance.dzn").read_text()
 
 
 @pytest.fixture
