@@ -9,15 +9,15 @@ from pydantic import TypeAdapter, ValidationError
 
 from impacs.agreement.terms import Agreement, Costs, Limit
 from impacs.errors import Fault, InputError
-from impacs.formats.findings import quoted, suggestion
 from impacs.formats.times import parse_time
-from impacs.formats.toml_model import cause_of
-from impacs.formats.toml_text import fold
-from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
 from impacs.model.guidance import Guidance
 from impacs.model.names import composed
 from impacs.model.outline import SpellOutline
 from impacs.model.schedule import Period, Spell
+from impacs.text.findings import quoted, suggestion
+from impacs.text.toml_model import cause_of
+from impacs.text.toml_text import fold
+from impacs.text.version import FORMAT_VERSION, VERSION_KEY, version_fault
 
 _SENSES = {"<=": ["at_most"], "le": ["at_most"], ">=": ["at_least"], "ge": ["at_least"]}
 _WHOLE = {

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from impacs.errors import Fault, InputError
-from impacs.formats.findings import Findings
 from impacs.formats.roster.load import is_instance, read_roster, read_week
 from impacs.formats.roster.musliu import read_instance
 from impacs.formats.roster.rules_toml import read_roster_rules
@@ -17,6 +16,7 @@ from impacs.roster.monitor import RosterMonitor
 from impacs.roster.presets import PRESETS
 from impacs.roster.terms import RosterRules
 from impacs.roster.validate import validate_week
+from impacs.text.findings import Findings
 from impacs.validate_search import search_faults
 from impacs_client.embedded_rosters import EmbeddedRosters, roster_tods
 from impacs_client.roster_folder import TODS, tods_beside, write_roster_documents

@@ -16,9 +16,9 @@ from tomlkit.items import AoT, Array, InlineTable
 
 from impacs.agreement.values import Minutes
 from impacs.errors import InputError
-from impacs.formats.findings import Findings
-from impacs.formats.toml_model import Loader
-from impacs.formats.toml_text import fold, mended
+from impacs.text.findings import Findings
+from impacs.text.toml_model import Loader
+from impacs.text.toml_text import fold, mended
 
 _READS_TIMES = get_args(Minutes)[1].func
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from impacs.editing.edits import Edit
 from impacs.editing.stored_file import StoredFile
-from impacs.formats.toml_model import parse_model
 from impacs.model.breaks import breaks_of
 from impacs.model.garages import garage_name, working_garages
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Blocking, Breach, Duty, Schedule, Spell
 from impacs.problem import Problem
 from impacs.roster.model import Roster, RosterBreach
+from impacs.text.toml_model import parse_model
 from impacs.timetable.settings import Settings
 from impacs_client.app.scenario import Judged, Scenario
 from impacs_client.app.tasks import Task

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from impacs.editing.check import duties_under
 from impacs.errors import InputError
-from impacs.formats.findings import labelled
 from impacs.formats.load import schedule_file
-from impacs.formats.text import read_text
 from impacs.model.guidance import ReliefWindow
 from impacs.model.schedule import Schedule
 from impacs.problem import Options, Problem, Relaxation, RunMode, Start
+from impacs.text.files import read_text
+from impacs.text.findings import labelled
 from impacs.timetable.reblocking import for_schedule
 from impacs.validate import validate
 from impacs_client import api, notation

@@ -117,9 +117,9 @@ def roster_rules(
     name: Annotated[str, Argument(metavar="NAME", help="The preset to print, to copy and change.")] = "",
 ) -> None:
     """List the presets of rules for rosters, or print one. They are examples, and not legal advice."""
-    from impacs.formats.findings import suggestion
     from impacs.formats.roster.rules_toml import parse_roster_rules
     from impacs.roster.presets import PRESETS, roster_preset_text
+    from impacs.text.findings import suggestion
 
     if not name:
         rows = [[each, parse_roster_rules(roster_preset_text(each)).description] for each in PRESETS]
@@ -133,8 +133,8 @@ def roster_rules(
 
 def _read(source: WeekFlags) -> "tuple[api.Week, api.RosterRules, dict[str, bytes]]":
     """The week, the rules and the week's TODS files, once it is sure that results can be kept."""
-    from impacs.formats.findings import labelled
     from impacs.formats.writing import require_writable
+    from impacs.text.findings import labelled
     from impacs_client.rosters import tods_for, week_and_rules
 
     week, rules = week_and_rules(source.week, source.rules)

@@ -46,9 +46,9 @@ def copy(
 
 def _toml(source: str) -> str:
     from impacs.agreement.presets import preset_names, preset_text
-    from impacs.formats.findings import Findings
     from impacs.formats.rule_files import read_rules
-    from impacs.formats.toml_writer import model_to_toml
+    from impacs.text.findings import Findings
+    from impacs.text.toml_writer import model_to_toml
 
     if source.lower() in preset_names() and not Path(source).is_file():
         return preset_text(source.lower())

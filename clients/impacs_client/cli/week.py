@@ -37,9 +37,9 @@ def week(
     out: Annotated[Path, Option(metavar="DIR", help="Write week.csv here.")],
 ) -> None:
     """Join stored schedules into a week, to roster."""
-    from impacs.formats.findings import labelled
     from impacs.formats.roster.week_csv import WEEK_CSV, week_to_csv
     from impacs.formats.writing import write_file
+    from impacs.text.findings import labelled
 
     joined = api.join_week(_by_days(schedules))
     for note in joined.notes:
@@ -108,7 +108,7 @@ def week_request(
 
 def _tell_notes(notes: Iterable[str]) -> None:
     """Of notes that differ only in their figures, the first stands for all, unless they tell of a loss."""
-    from impacs.formats.findings import WARNING, labelled
+    from impacs.text.findings import WARNING, labelled
 
     kinds: dict[str, str] = {}
     for note in notes:

@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from impacs.agreement.terms import Agreement
-from impacs.formats.findings import Findings
-from impacs.formats.toml_model import Loader, cause_of
+from impacs.text.findings import Findings
+from impacs.text.toml_model import Loader, cause_of
 
 _REFERRING = ("clause", "limit", "pay")
 _DEFINING = ("pause", "tally", "span", "measure", "type")  # each may name those before it

@@ -10,10 +10,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from impacs.formats.findings import Findings
 from impacs.formats.other_kinds import not_read
 from impacs.formats.rule_files import AgreementSource, read_rules
-from impacs.formats.text import read_text
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
 from impacs.model.clock import LATEST_TIME
 from impacs.model.guidance import Guidance
@@ -21,6 +19,8 @@ from impacs.model.pieces import Pieces
 from impacs.model.schedule import Schedule
 from impacs.model.validate import LONGEST_ALLOWANCE, MAX_BOARDS, MAX_POINTS, MAX_RELIEFS
 from impacs.problem import Problem
+from impacs.text.files import read_text
+from impacs.text.findings import Findings
 
 AGREEMENT = "austria"
 

@@ -6,12 +6,12 @@ from pathlib import Path
 from impacs.agreement.terms import Agreement, TimeWindow
 from impacs.formats.dat.buses import parse_buses
 from impacs.formats.dat.reliefs import ReliefFile, parse_reliefs
-from impacs.formats.findings import Findings
 from impacs.formats.rule_files import AgreementSource, find_file, read_rules
-from impacs.formats.text import MAX_RULES_BYTES, read_text
 from impacs.formats.travel_toml import with_travel
 from impacs.model.guidance import Guidance
 from impacs.problem import Problem
+from impacs.text.files import MAX_RULES_BYTES, read_text
+from impacs.text.findings import Findings
 
 
 def read_folder(buses_path: Path, agreement: AgreementSource | None) -> Problem:

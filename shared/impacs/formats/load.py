@@ -11,7 +11,6 @@ from impacs.formats.archive import is_zip
 from impacs.formats.bdsp import is_bdsp, read_bdsp
 from impacs.formats.dat.buses import is_buses
 from impacs.formats.doubtful_times import doubtful_times
-from impacs.formats.findings import Findings
 from impacs.formats.folder import read_folder
 from impacs.formats.gtfs import is_gtfs, open_gtfs
 from impacs.formats.idle_keys import idle_keys
@@ -21,11 +20,12 @@ from impacs.formats.rule_files import AgreementSource, find_file, read_rules
 from impacs.formats.run_cut.read import read_run_cut
 from impacs.formats.stray_files import stray_files
 from impacs.formats.tables.reader import read_table
-from impacs.formats.text import read_text
 from impacs.formats.transxchange import is_transxchange, open_transxchange
 from impacs.formats.unmatched import unmatched_names
 from impacs.model.schedule import Blocking, Schedule
 from impacs.problem import Problem
+from impacs.text.files import read_text
+from impacs.text.findings import Findings
 from impacs.timetable.reblocking import for_schedule
 from impacs.validate import validate
 

@@ -16,9 +16,9 @@ from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import Message
 
 from impacs.errors import Fault, InputError
-from impacs.formats.text import read_text
-from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
 from impacs.model.names import composed
+from impacs.text.files import read_text
+from impacs.text.version import FORMAT_VERSION, VERSION_KEY, version_fault
 
 M = TypeVar("M", bound=Message)
 

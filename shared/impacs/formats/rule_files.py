@@ -10,8 +10,6 @@ from impacs.errors import Fault, InputError
 from impacs.formats.agreement_toml import parse_agreement
 from impacs.formats.dat.duties import NO_LIMIT, OVERTIME, TYPES, parse_duties
 from impacs.formats.dat.zip_parameters import ZipFile, parse_zip
-from impacs.formats.findings import Findings, suggestion
-from impacs.formats.text import MAX_RULES_BYTES, read_text
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.garages import allowances_of, garage_points
 from impacs.model.guidance import Guidance
@@ -19,6 +17,8 @@ from impacs.model.names import composed
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty
 from impacs.problem import Problem, RunMode
+from impacs.text.files import MAX_RULES_BYTES, read_text
+from impacs.text.findings import Findings, suggestion
 from impacs.validate import duty_faults
 
 DEFAULT_AGREEMENT = "gb-domestic"

@@ -2,9 +2,9 @@
 
 import re
 
-from impacs.formats.findings import quoted
 from impacs.model.clock import DAY as DAY
 from impacs.model.clock import EARLIEST_TIME
+from impacs.text.findings import quoted
 
 LONGEST_WRAP = 8 * 60
 WRAPPED = "where the clock wraps at midnight, times are taken as 24:00 and later"

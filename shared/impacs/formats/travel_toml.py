@@ -7,13 +7,13 @@ from typing import TypeVar
 from pydantic import Field, ValidationError
 
 from impacs.agreement.values import Minutes, Name, Terms
-from impacs.formats.findings import Findings, quoted, suggestion
-from impacs.formats.toml_model import Loader
-from impacs.formats.toml_text import KeyPath
 from impacs.model.bus_schedule import Board, BusSchedule, Relief
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.travel import END_OF_DAY, Canteen, Journey, NominatedTrip, Travel
 from impacs.model.validate_travel import travel_faults
+from impacs.text.findings import Findings, quoted, suggestion
+from impacs.text.toml_model import Loader
+from impacs.text.toml_text import KeyPath
 
 T = TypeVar("T")
 

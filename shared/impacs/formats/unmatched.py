@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from impacs.agreement.terms import MEMBERSHIPS, Agreement, named_rules
-from impacs.formats.findings import quoted, suggestion
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.garages import garage_points, is_called
 from impacs.model.names import composed
+from impacs.text.findings import quoted, suggestion
 
 
 def unmatched_names(agreement: Agreement, buses: BusSchedule) -> Iterator[str]:

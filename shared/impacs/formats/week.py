@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from impacs.errors import InputError
-from impacs.formats.findings import NoServiceError
 from impacs.formats.load import finished, open_timetable, read_one_day
 from impacs.formats.published.source import Source, problem_of
 from impacs.formats.rule_files import AgreementSource
 from impacs.formats.tables.reader import read_table
-from impacs.formats.toml_model import parse_model
 from impacs.problem import Problem
 from impacs.roster.model import DAY_NAMES, DAYS
+from impacs.text.findings import NoServiceError
+from impacs.text.toml_model import parse_model
 from impacs.timetable.garages import SITED
 from impacs.timetable.settings import Settings, SettingsFile
 from impacs.timetable.workday import Workday

@@ -12,7 +12,7 @@ from impacs.timetable.bus_rules import TURNROUND
 from impacs.timetable.garages import entry_of
 from impacs.timetable.groundwork import Groundwork
 from impacs.timetable.places import Place
-from impacs.timetable.workday import Buses, Journey
+from impacs.timetable.workday import Buses, Movement
 
 MAX_TERMINI = 3_000
 _BRIEF_SECONDS = 10
@@ -93,7 +93,7 @@ class BlockingProblem:
         long, anywhere = max(settings.long_gap, 1), frozenset(index.values())
         return replace(rules, turnround=0, long_gap=LATEST_TIME, min_parking=long, parking=anywhere)
 
-    def _trip(self, span: Journey, index: Mapping[Place, int]) -> library.Trip:
+    def _trip(self, span: Movement, index: Mapping[Place, int]) -> library.Trip:
         places, rules, home = self._ground.places, self._ground.rules, self._homes.get(span.name)
         return library.Trip(
             span.start,

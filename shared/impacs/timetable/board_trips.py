@@ -8,7 +8,7 @@ from impacs.model.timetable import AddedStop, Call, Timetable, Trip, minute_afte
 from impacs.timetable.boards import Cut
 from impacs.timetable.garages import export_tag
 from impacs.timetable.places import Places
-from impacs.timetable.workday import Journey, Published, Workday, unused
+from impacs.timetable.workday import Movement, Published, Workday, unused
 from impacs.timetable.workings import Working
 
 
@@ -54,7 +54,7 @@ def _unpublished(cuts: Sequence[Cut]) -> Iterator[Trip]:
             yield Trip(each.id, working.number, calls, _kept_block(each, working), each.dead_run)
 
 
-def _kept_block(journey: Journey, working: Working) -> str:
+def _kept_block(journey: Movement, working: Working) -> str:
     """A trip on another bus loses its block id, unless it is repeated: one id serves all its departures."""
     return journey.block if journey.block == working.number or journey.alias else ""
 
@@ -70,7 +70,7 @@ def _shared_blocks(published: Published, cuts: Sequence[Cut]) -> set[str]:
     return set(published.block_sizes - accounted_for)
 
 
-def _calls(journey: Journey, mid_trip: Collection[tuple[int, str]]) -> Iterator[tuple[str, int, int]]:
+def _calls(journey: Movement, mid_trip: Collection[tuple[int, str]]) -> Iterator[tuple[str, int, int]]:
     """The stop and times of both ends of a journey, and of any reliefs between them."""
     for i, call in enumerate(journey.pattern):
         arrival, departure = call.arrival + journey.shift, call.departure + journey.shift

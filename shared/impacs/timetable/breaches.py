@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from impacs.formats.findings import quoted
 from impacs.model.clock import time_of_day
 from impacs.model.schedule import Block, Breach
 from impacs.model.timetable import minute_after
+from impacs.text.findings import quoted
 from impacs.timetable.given_buses import ready_after
 from impacs.timetable.groundwork import Groundwork
 from impacs.timetable.places import Place
-from impacs.timetable.workday import Journey
+from impacs.timetable.workday import Movement
 from impacs.wording import counted, some
 
 
@@ -42,7 +42,7 @@ def bus_breaches(ground: Groundwork, blocks: Sequence[Block]) -> Iterator[Breach
             yield Breach("link", short, f"bus {number} has {counted(short, 'minute')} too few before {where}")
 
 
-def _minutes_short(ground: Groundwork, last: Journey, trip: Journey, by_way_of: Place | None) -> int:
+def _minutes_short(ground: Groundwork, last: Movement, trip: Movement, by_way_of: Place | None) -> int:
     """The time that a bus lacks to go from one trip to the next, straight or by way of its garage."""
     places, given = ground.places, (last.name, trip.name) in ground.links
     last, trip = ground.span(last), ground.span(trip)
@@ -57,7 +57,7 @@ def _minutes_short(ground: Groundwork, last: Journey, trip: Journey, by_way_of: 
 
 
 def garage_breaches(
-    ground: Groundwork, number: str, garage: Place, trips: Sequence[Journey]
+    ground: Groundwork, number: str, garage: Place, trips: Sequence[Movement]
 ) -> Iterator[Breach]:
     """Whether a bus's garage may not work some of its trips."""
     if routes := sorted({trip.route.name for trip in trips if garage not in ground.rules.garages(trip)}):

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from impacs.formats.findings import quoted, suggestion
-from impacs.formats.toml_text import KeyPath
+from impacs.text.findings import quoted, suggestion
+from impacs.text.toml_text import KeyPath
 from impacs.timetable.places import Place, Places
 from impacs.timetable.settings import SettingsFile
-from impacs.timetable.workday import Journey, Route, Workday
+from impacs.timetable.workday import Movement, Route, Workday
 from impacs.wording import some
 
 TURNROUND = 15  # minutes after which a bus that has come in can leave again
@@ -40,12 +40,12 @@ class BusRules:
             unknown = some([quoted(word) for word in self._unknown])
             notes.append(f"The settings have rules for routes that no trip of the day is on: {unknown}.")
 
-    def garages(self, trip: Journey) -> list[Place]:
+    def garages(self, trip: Movement) -> list[Place]:
         """The garages that may work a trip: its own if the timetable gives one, or else any with crews."""
         choices = [self._places.of(trip.garage)] if trip.garage else self._places.crewed
         return [garage for garage in self._garages[trip.route] if garage in choices]
 
-    def vehicle(self, trip: Journey) -> str:
+    def vehicle(self, trip: Movement) -> str:
         """The kind of vehicle that a trip needs, or nothing if any will do."""
         return self._vehicle[trip.route]
 
@@ -71,7 +71,7 @@ class BusRules:
             self._garages[route] = [garage for garage in self._garages[route] if garage not in garages]
             self._last_held[route] = key
 
-    def _require_garages(self, trips: Sequence[Journey]) -> None:
+    def _require_garages(self, trips: Sequence[Movement]) -> None:
         stranded: dict[KeyPath, set[str]] = defaultdict(set)
         for trip in (trip for trip in trips if not self.garages(trip)):
             stranded[self._last_held.get(trip.route, ())].add(trip.route.name)

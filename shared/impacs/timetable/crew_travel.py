@@ -9,7 +9,7 @@ from impacs.model import travel as model
 from impacs.model.timetable import minute_after
 from impacs.model.validate_travel import LONGEST, MAX_POINTS, MAX_RIDE_CALLS
 from impacs.timetable.places import Place, Places, kilometres
-from impacs.timetable.workday import Journey, Workday
+from impacs.timetable.workday import Movement, Workday
 
 ALLOWANCE, RIDE, CAR = "allowance", "ride", "car"
 
@@ -85,7 +85,7 @@ def _rides(day: Workday, places: Places, points: dict[int, Place]) -> Iterator[m
             yield model.Ride(spellings.get(("trip_id", trip.id), trip.id), trip.route.name, tuple(calls))
 
 
-def _times(trip: Journey, i: int) -> tuple[int, int]:
+def _times(trip: Movement, i: int) -> tuple[int, int]:
     """When a crew can be off the bus at a call, and when it must be there to get on.
 
     Where the bus waits, the crew is there as it arrives. So a call that serves two points loses no time.

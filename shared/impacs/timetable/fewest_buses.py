@@ -15,31 +15,31 @@ import numpy as np
 
 from impacs.errors import ImpacsError
 from impacs.timetable.places import Place, Places
-from impacs.timetable.workday import Journey
+from impacs.timetable.workday import Movement
 
 DEAD_RUN_WEIGHT = 4  # a minute of empty running is as bad as this many of waiting
 
 Arc = tuple[int, int, float]  # node i is the arrival of trip i, and node n + i its departure
 
 
-def fewest_buses(journeys: Sequence[Journey], places: Places) -> list[list[Journey]]:
+def fewest_buses(journeys: Sequence[Movement], places: Places) -> list[list[Movement]]:
     """The journeys of each bus. Kinds of vehicle and garages are kept apart."""
-    fleets: dict[tuple[str, str], list[Journey]] = defaultdict(list)
+    fleets: dict[tuple[str, str], list[Movement]] = defaultdict(list)
     for journey in journeys:
         fleets[journey.route.vehicle, journey.garage].append(journey)
     return [bus for key in sorted(fleets) for bus in _chain(fleets[key], places)]
 
 
-def _chain(journeys: Sequence[Journey], places: Places) -> list[list[Journey]]:
+def _chain(journeys: Sequence[Movement], places: Places) -> list[list[Movement]]:
     """The fewest buses that can work the journeys, and of those ways one with little dead time."""
-    journeys = sorted(journeys, key=Journey.order)
+    journeys = sorted(journeys, key=Movement.order)
     layover = 60 * places.settings.blocks.min_layover
     ready = [max(each.end + layover, each.start + 1) for each in journeys]
     arcs = list(_arcs(journeys, ready, places))
     flows, taken = _cheapest_maximum_flow(arcs, len(journeys))
     before = _follow_buses(journeys, ready, arcs, flows, taken)
-    buses: list[list[Journey]] = []
-    bus_of: dict[int, list[Journey]] = {}
+    buses: list[list[Movement]] = []
+    bus_of: dict[int, list[Movement]] = {}
     for i, journey in enumerate(journeys):
         if i not in before:
             buses.append([])
@@ -48,7 +48,7 @@ def _chain(journeys: Sequence[Journey], places: Places) -> list[list[Journey]]:
     return buses
 
 
-def _arcs(journeys: Sequence[Journey], ready: Sequence[int], places: Places) -> Iterator[Arc]:
+def _arcs(journeys: Sequence[Movement], ready: Sequence[int], places: Places) -> Iterator[Arc]:
     n = len(journeys)
     arrivals: dict[Place, list[int]] = defaultdict(list)
     departures: dict[Place, list[int]] = defaultdict(list)
@@ -94,7 +94,11 @@ def _cheapest_maximum_flow(arcs: Sequence[Arc], n: int) -> tuple[list[int], list
 
 
 def _follow_buses(
-    journeys: Sequence[Journey], ready: Sequence[int], arcs: Sequence[Arc], flows: list[int], taken: list[int]
+    journeys: Sequence[Movement],
+    ready: Sequence[int],
+    arcs: Sequence[Arc],
+    flows: list[int],
+    taken: list[int],
 ) -> dict[int, int]:
     """The trip before each trip. The last bus in is the first out, so layovers are short or else long."""
     n = len(journeys)

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from hashlib import sha256
 
-from impacs.formats.findings import quoted, suggestion
-from impacs.formats.toml_text import KeyPath
 from impacs.model.names import slug
+from impacs.text.findings import quoted, suggestion
+from impacs.text.toml_text import KeyPath
 from impacs.timetable.places import Place, Places, kilometres
 from impacs.timetable.settings import GarageSettings, Settings, SettingsFile
-from impacs.timetable.workday import Buses, Journey, Position, Workday, unused
+from impacs.timetable.workday import Buses, Movement, Position, Workday, unused
 from impacs.wording import counted, some
 
 FARTHEST_KM = 500
@@ -21,7 +21,7 @@ MOST_SITES = 500  # of the termini that are tried as the site of the garage
 def with_home_garages(day: Workday, given: SettingsFile, notes: list[str]) -> Workday:
     """The day with a garage on each journey whose block has one, and only the garages that are chosen."""
     homes: dict[str, str] = {}
-    for journey in sorted(day.journeys, key=Journey.order) if day.garages else ():
+    for journey in sorted(day.journeys, key=Movement.order) if day.garages else ():
         ends = (journey.origin, journey.destination) if journey.dead_run else ()
         if home := next((stop for stop in (*ends, journey.garage) if stop in day.garages), ""):
             homes.setdefault(journey.block, home)
@@ -109,12 +109,12 @@ def export_tag(day: Workday, settings: Settings) -> str:
     return f"-{sha256(repr(choices).encode()).hexdigest()[:6]}" if any(choices) else ""
 
 
-def home_of(bus: Sequence[Journey], places: Places) -> Place:
+def home_of(bus: Sequence[Movement], places: Places) -> Place:
     """The garage from which a bus works."""
     return places.of(bus[0].garage) if bus[0].garage else places.garage
 
 
-def crew_garage(bus: Sequence[Journey], places: Places) -> Place:
+def crew_garage(bus: Sequence[Movement], places: Places) -> Place:
     """The garage whose crews work a bus."""
     home = home_of(bus, places)
     return home if home in places.crewed else places.garage

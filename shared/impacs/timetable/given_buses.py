@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from impacs.timetable.places import Place, Places
-from impacs.timetable.workday import Buses, Journey
+from impacs.timetable.workday import Buses, Movement
 from impacs.wording import counted, some
 
 # The free buses at each place, by their last service: (when it is ready, minus its number), in order.
@@ -15,11 +15,11 @@ _Stands = dict[tuple[Place, str], list[tuple[int, int]]]
 
 
 def given_buses(
-    trips: Collection[Journey], places: Places, used: Collection[str], fewest: bool, notes: list[str]
+    trips: Collection[Movement], places: Places, used: Collection[str], fewest: bool, notes: list[str]
 ) -> Buses:
     """The trips of each block in order, by running number. New numbers avoid the block ids in `used`."""
     blocks: Buses = {trip.block: [] for trip in trips}
-    for trip in sorted(trips, key=Journey.order):
+    for trip in sorted(trips, key=Movement.order):
         blocks[trip.block].append(trip)
     blocks.pop("", None)
     buses: Buses = {}
@@ -41,20 +41,20 @@ def given_buses(
     return buses
 
 
-def ready_after(trip: Journey, places: Places) -> int:
+def ready_after(trip: Movement, places: Places) -> int:
     """When a bus has had its layover after a trip. One that takes no time is still busy for a second."""
     rules = places.settings.blocks
     layover = max(60 * rules.min_layover, rules.layover_share * (trip.end - trip.start))
     return max(trip.end + math.ceil(layover - 1e-6), trip.start + 1)
 
 
-def separate(block: Sequence[Journey], places: Places, fewest: bool = False) -> list[list[Journey]]:
+def separate(block: Sequence[Movement], places: Places, fewest: bool = False) -> list[list[Movement]]:
     """Buses on which no two journeys of a block overlap.
 
     A journey may always follow the one before it in the block. To follow any other, the bus must have time
     for its dead run and its layover, unless only the `fewest` buses matter.
     """
-    buses: list[list[Journey]] = []
+    buses: list[list[Movement]] = []
     busy: list[tuple[int, int]] = []  # a heap of (end, bus)
     free: _Stands = {}
     taken: int | None = None
@@ -73,7 +73,7 @@ def separate(block: Sequence[Journey], places: Places, fewest: bool = False) -> 
     return buses
 
 
-def _take_best(free: _Stands, journey: Journey, places: Places, may_hurry: Container[object]) -> int | None:
+def _take_best(free: _Stands, journey: Movement, places: Places, may_hurry: Container[object]) -> int | None:
     """A bus that is in time, by choice; then one of the same service, the nearest, and the last in."""
     choices = []
     for (place, service), waiting in free.items():
@@ -93,10 +93,10 @@ def _take_best(free: _Stands, journey: Journey, places: Places, may_hurry: Conta
     return -minus_number
 
 
-def add_dead_runs(buses: Buses, dead_runs: Sequence[Journey], places: Places) -> list[str]:
+def add_dead_runs(buses: Buses, dead_runs: Sequence[Movement], places: Places) -> list[str]:
     """Put each on the bus of its trip or its block. Gives the ids of those that do not fit."""
 
-    def way(journey: Journey) -> tuple[Place, Place]:
+    def way(journey: Movement) -> tuple[Place, Place]:
         return places.of(journey.origin), places.of(journey.destination)
 
     bus_of = {journey.id: bus for bus in buses.values() for journey in bus}

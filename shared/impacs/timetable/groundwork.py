@@ -5,17 +5,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count, pairwise
 
-from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.model.clock import most_at_once, time_of_day
 from impacs.model.timetable import Call, minute_after
 from impacs.model.validate import MAX_BOARDS, MAX_RELIEFS
+from impacs.text.findings import Findings, quoted, suggestion
 from impacs.timetable.bus_rules import BusRules
 from impacs.timetable.fewest_buses import fewest_buses
 from impacs.timetable.garages import garages_in_use, site_garages, with_home_garages
 from impacs.timetable.given_buses import given_buses
 from impacs.timetable.places import Places
 from impacs.timetable.settings import SettingsFile
-from impacs.timetable.workday import Buses, Journey, Workday, unused
+from impacs.timetable.workday import Buses, Movement, Workday, unused
 
 
 class Groundwork:
@@ -34,10 +34,10 @@ class Groundwork:
         self.day = day = replace(day, journeys=list(_named_once(day.journeys)))
         self.places = places_of(day, settings)
         self.trips = {journey.name: journey for journey in day.journeys if not journey.dead_run}
-        self.dead_runs = sorted((journey for journey in day.journeys if journey.dead_run), key=Journey.order)
+        self.dead_runs = sorted((journey for journey in day.journeys if journey.dead_run), key=Movement.order)
         self._used = {*(day.published.block_sizes if day.published else ()), *blocks}
         self.given = given_buses(self.trips.values(), self.places, self._used, fewest, notes)
-        self.loose = sorted((trip for trip in self.trips.values() if not trip.block), key=Journey.order)
+        self.loose = sorted((trip for trip in self.trips.values() if not trip.block), key=Movement.order)
         self._spans = _spans(self.loose, self.dead_runs)
         if fewest and self.loose:
             chains = fewest_buses([self.span(trip) for trip in self.loose], self.places)
@@ -48,7 +48,7 @@ class Groundwork:
         notes += site_garages(day, self.places, self.given | _by_route(self.loose), settings)
         self.rules = BusRules(day, self.places, settings, notes)
 
-    def span(self, trip: Journey) -> Journey:
+    def span(self, trip: Movement) -> Movement:
         """A trip with its own dead runs, for all of which it needs its bus."""
         return self._spans.get(trip.name, trip)
 
@@ -102,7 +102,7 @@ def places_of(day: Workday, given: SettingsFile) -> Places:
     return places
 
 
-def _named_once(journeys: Sequence[Journey]) -> Iterator[Journey]:
+def _named_once(journeys: Sequence[Movement]) -> Iterator[Movement]:
     """A trip that runs several times is known by its id and its time."""
     runs = Counter(journey.id for journey in journeys if not journey.dead_run)
     taken = set(runs)
@@ -114,9 +114,9 @@ def _named_once(journeys: Sequence[Journey]) -> Iterator[Journey]:
             yield replace(journey, alias=alias)
 
 
-def _spans(loose: Sequence[Journey], dead_runs: Sequence[Journey]) -> dict[str, Journey]:
+def _spans(loose: Sequence[Movement], dead_runs: Sequence[Movement]) -> dict[str, Movement]:
     """Each loose trip that has dead runs of its own, lengthened to take them in."""
-    runs_of: dict[str, list[Journey]] = {}
+    runs_of: dict[str, list[Movement]] = {}
     for run in dead_runs:
         runs_of.setdefault(run.serves, []).append(run)
     spans = {}
@@ -128,7 +128,7 @@ def _spans(loose: Sequence[Journey], dead_runs: Sequence[Journey]) -> dict[str, 
     return spans
 
 
-def _by_route(loose: Sequence[Journey]) -> Buses:
+def _by_route(loose: Sequence[Movement]) -> Buses:
     """Stand-ins for buses that are not yet made, by which a garage of no known position can be sited."""
     routes: Buses = {}
     for trip in loose:

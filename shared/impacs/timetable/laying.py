@@ -8,7 +8,7 @@ from impacs.timetable.breaches import bus_breaches, cover_breaches, garage_breac
 from impacs.timetable.garages import home_of
 from impacs.timetable.given_buses import add_dead_runs, separate
 from impacs.timetable.groundwork import Groundwork
-from impacs.timetable.workday import Buses, Journey, unused
+from impacs.timetable.workday import Buses, Movement, unused
 from impacs.wording import counted, some
 
 MOST_BREACHES = 100
@@ -56,7 +56,7 @@ class Laying:
             breaches += bus_breaches(ground, own)
             garage = (ground.places.garage_named(own[0].garage) or ground.places.garage).stops[0]
             trips = sorted(
-                (left.pop(t) for block in own for t in block.trips if t in left), key=Journey.order
+                (left.pop(t) for block in own for t in block.trips if t in left), key=Movement.order
             )
             if ground.is_given(number, [trip.name for trip in trips]):
                 self.buses[number] = [replace(trip, garage=garage) for trip in trips]
@@ -67,7 +67,7 @@ class Laying:
                 name = number if number.strip() and not i else spare(f"{number}/{i + 1}")
                 self.buses[name] = [replace(trip, garage=garage) for trip in bus]
                 self.returns[name] = returns
-        for i, bus in enumerate(separate(sorted(left.values(), key=Journey.order), ground.places), 1):
+        for i, bus in enumerate(separate(sorted(left.values(), key=Movement.order), ground.places), 1):
             self.buses[spare(f"none/{i}")] = bus
         return breaches
 

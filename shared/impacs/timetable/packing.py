@@ -9,14 +9,14 @@ from pathlib import PurePath
 from pydantic import BaseModel
 
 from impacs.errors import InputError
-from impacs.formats.findings import Findings
-from impacs.formats.toml_model import parse_model
-from impacs.formats.toml_writer import toml_value
 from impacs.model import service_day as flat
 from impacs.model.timetable import Call
 from impacs.model.validate_day import day_faults
+from impacs.text.findings import Findings
+from impacs.text.toml_model import parse_model
+from impacs.text.toml_writer import toml_value
 from impacs.timetable.settings import Settings, SettingsFile
-from impacs.timetable.workday import Journey, LeftOut, Position, Published, Route, Stop, Workday
+from impacs.timetable.workday import LeftOut, Movement, Position, Published, Route, Stop, Workday
 
 _Times = tuple[tuple[str, int, int], ...]
 
@@ -60,7 +60,7 @@ def unpacked(day: flat.ServiceDay, name: str) -> tuple[Workday, SettingsFile]:
         for each in day.patterns
     ]
     journeys = [
-        Journey(
+        Movement(
             *(each.id, routes[each.route], each.service, each.block, patterns[each.pattern], each.start),
             *(each.dead_run, each.direction, each.garage, each.serves),
         )

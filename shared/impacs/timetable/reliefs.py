@@ -18,7 +18,7 @@ from impacs.model.validate import MAX_POINTS
 from impacs.timetable.allowances import sign_off, sign_on
 from impacs.timetable.garages import crew_garage
 from impacs.timetable.places import Place, Places
-from impacs.timetable.workday import PULL_BACK, PULL_OUT, Journey
+from impacs.timetable.workday import PULL_BACK, PULL_OUT, Movement
 from impacs.timetable.workings import Working
 from impacs.wording import some
 
@@ -76,7 +76,7 @@ def passings(working: Working, places: Places, mid_trip: bool) -> list[Passing]:
     return sorted(every, key=lambda passing: passing.minute)
 
 
-def _passing(minute: int, stop: str, works: Journey) -> Passing:
+def _passing(minute: int, stop: str, works: Movement) -> Passing:
     return Passing(minute, stop, works.route.name, works.direction)
 
 
@@ -94,7 +94,7 @@ class ReliefPlan:
         ends = (places.of(every[end].stop) for every in self._passings for end in (0, -1))
         self.points = list(dict.fromkeys([*places.garages, *places.listed, *ends]))
 
-    def choose(self, trips: Sequence[Journey], notes: list[str]) -> None:
+    def choose(self, trips: Sequence[Movement], notes: list[str]) -> None:
         """Add relief points to those listed, if the settings allow, and say what is still amiss.
 
         The order of the `trips` settles ties, so that the same termini are taken whatever the blocks.
@@ -124,7 +124,7 @@ class ReliefPlan:
             self._unworkable(*ends) for each in self._passings for ends in pairwise(self._at(points, each))
         )
 
-    def _add_termini(self, trips: Sequence[Journey], notes: list[str]) -> None:
+    def _add_termini(self, trips: Sequence[Movement], notes: list[str]) -> None:
         use = Counter(self.places.of(stop) for each in trips for stop in (each.origin, each.destination))
         taken = set(self.points)
         others = [place for place, _ in use.most_common() if place not in taken]

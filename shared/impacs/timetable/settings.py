@@ -10,12 +10,12 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from impacs.agreement.values import Minutes, Name, Terms
-from impacs.formats.findings import Findings, quoted
-from impacs.formats.tables.reading import RunCutReading
-from impacs.formats.text import MAX_RULES_BYTES, read_text
-from impacs.formats.toml_model import parse_model
-from impacs.formats.toml_text import KeyPath, parse_toml
 from impacs.model.validate import MAX_GARAGES
+from impacs.text.files import MAX_RULES_BYTES, read_text
+from impacs.text.findings import Findings, quoted
+from impacs.text.toml_model import parse_model
+from impacs.text.toml_text import KeyPath, parse_toml
+from impacs.timetable.table_settings import RunCutReading
 from impacs.timetable.workday import Stop
 
 Short = Annotated[Minutes, Field(le=600)]

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import PurePath
 
 from impacs.agreement.values import Terms
-from impacs.formats.tables.reading import RunCutReading
-from impacs.formats.toml_model import VERSION_LINE
-from impacs.formats.toml_writer import toml_value
+from impacs.text.toml_model import VERSION_LINE
+from impacs.text.toml_writer import toml_value
 from impacs.timetable.garages import called, entry_of
 from impacs.timetable.places import Place, Places
 from impacs.timetable.settings import ListedPoint, RouteRule, Settings
+from impacs.timetable.table_settings import RunCutReading
 from impacs.timetable.workday import Workday
 
 WIDTH = 100

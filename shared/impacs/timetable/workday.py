@@ -8,8 +8,8 @@ from itertools import chain, count
 from typing import NamedTuple
 
 from impacs.errors import Fault
-from impacs.formats.findings import Findings, quoted
 from impacs.model.timetable import DEAD_RUNS, Call
+from impacs.text.findings import Findings, quoted
 
 PULL_OUT, DEADHEAD, PULL_BACK = DEAD_RUNS
 
@@ -49,7 +49,7 @@ class Route:
 
 
 @dataclass(frozen=True)
-class Journey:
+class Movement:
     """One working of a trip, `shift` seconds later than its `pattern`; or a dead run of one of three kinds.
 
     `block` is empty if its bus is not known. `garage` is the stop id of its bus's garage, if that is known.
@@ -97,7 +97,7 @@ class Journey:
         return self.start, self.end, self.id
 
 
-Buses = dict[str, list[Journey]]  # the journeys of each running number, in order
+Buses = dict[str, list[Movement]]  # the journeys of each running number, in order
 
 
 class LeftOut(NamedTuple):
@@ -144,7 +144,7 @@ class Workday:
     """
 
     name: str
-    journeys: Sequence[Journey]
+    journeys: Sequence[Movement]
     stops: Mapping[str, Stop]
     findings: Findings
     garages: Collection[str] = ()

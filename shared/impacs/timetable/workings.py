@@ -10,7 +10,7 @@ from impacs.model.timetable import Call, minute_after
 from impacs.timetable.bus_rules import BusRules
 from impacs.timetable.garages import home_of
 from impacs.timetable.places import Place, Places
-from impacs.timetable.workday import DEADHEAD, PULL_BACK, PULL_OUT, Buses, Journey, Route
+from impacs.timetable.workday import DEADHEAD, PULL_BACK, PULL_OUT, Buses, Movement, Route
 from impacs.wording import counted, some
 
 
@@ -22,7 +22,7 @@ class Working:
     """
 
     number: str
-    journeys: list[Journey]
+    journeys: list[Movement]
     unparked: bool = False
 
 
@@ -58,7 +58,7 @@ class Workings:
             )
         return workings
 
-    def _parked(self, number: str, journeys: list[Journey]) -> list[Working]:
+    def _parked(self, number: str, journeys: list[Movement]) -> list[Working]:
         """An outing, parted wherever the bus is parked."""
         workings = [Working(number, journeys[:1])]
         for last, journey in pairwise(journeys):
@@ -67,7 +67,7 @@ class Workings:
             workings[-1].journeys.append(journey)
         return workings
 
-    def _labelled(self, bus: list[Journey]) -> Iterator[Journey]:
+    def _labelled(self, bus: list[Movement]) -> Iterator[Movement]:
         """The timetable's own dead runs are named by their ends, and take the route that they serve."""
         trips = [journey for journey in bus if not journey.dead_run] or bus
         done = 0  # trips so far
@@ -82,7 +82,7 @@ class Workings:
             kind = PULL_OUT if outward else PULL_BACK if homeward else DEADHEAD
             yield replace(journey, dead_run=kind, route=serves.route, direction=serves.direction)
 
-    def _outings(self, number: str, bus: list[Journey], home: Place) -> list[list[Journey]]:
+    def _outings(self, number: str, bus: list[Movement], home: Place) -> list[list[Movement]]:
         outings = [[bus[0]]]
         for last, journey in pairwise(bus):
             if self._leaves_service(number, last, journey, home):
@@ -90,7 +90,7 @@ class Workings:
             outings[-1].append(journey)
         return outings
 
-    def _leaves_service(self, number: str, last: Journey, journey: Journey, home: Place) -> bool:
+    def _leaves_service(self, number: str, last: Movement, journey: Movement, home: Place) -> bool:
         """Whether the bus is without a crew between two journeys. Dead runs that are given decide first."""
         gap = _gap(last, journey)
         if not self.settings.add_dead_runs:
@@ -109,7 +109,7 @@ class Workings:
             self._stranded.append(f"bus {number} at {time_of_day(last.end // 60)}")
         return stay >= self.settings.min_garage_stay
 
-    def _with_dead_runs(self, number: str, journeys: list[Journey], home: Place) -> Iterator[Journey]:
+    def _with_dead_runs(self, number: str, journeys: list[Movement], home: Place) -> Iterator[Movement]:
         first, final, garage = journeys[0], journeys[-1], home.stops[0]
         if minutes := self._run_out(first, home):
             out = 60 * (first.start // 60 - minutes)
@@ -128,7 +128,7 @@ class Workings:
             back = 60 * (minute_after(final.end) + minutes)
             yield _dead_run(PULL_BACK, final, final.destination, final.end, garage, back)
 
-    def _with_moves(self, journeys: list[Journey]) -> Iterator[Journey]:
+    def _with_moves(self, journeys: list[Movement]) -> Iterator[Movement]:
         """With no estimate of a dead run, a bus that changes its place is on the road for the whole gap."""
         for last, journey in pairwise(journeys):
             yield last
@@ -138,12 +138,12 @@ class Workings:
                 yield replace(move, route=Route("", ""))
         yield journeys[-1]
 
-    def _run_out(self, journey: Journey, home: Place) -> int:
+    def _run_out(self, journey: Movement, home: Place) -> int:
         """The minutes of the pull-out that must be added before a journey, if any."""
         place = self.places.of(journey.origin)
         return 0 if place in self.places.garages else max(1, self.places.bus_minutes(home, place))
 
-    def _run_home(self, journey: Journey, home: Place) -> int:
+    def _run_home(self, journey: Movement, home: Place) -> int:
         place = self.places.of(journey.destination)
         return 0 if place in self.places.garages else max(1, self.places.bus_minutes(place, home))
 
@@ -184,7 +184,7 @@ class Workings:
             yield f"{away} of {len(ends)} boards start or end away from the garage; no runs to it are added."
 
 
-def _gap(last: Journey, journey: Journey) -> int:
+def _gap(last: Movement, journey: Movement) -> int:
     return journey.start // 60 - minute_after(last.end)
 
 
@@ -192,7 +192,7 @@ def _added_deadheads(workings: list[Working]) -> int:
     return sum(each.dead_run == DEADHEAD and not each.id for working in workings for each in working.journeys)
 
 
-def _dead_run(kind: str, serves: Journey, origin: str, start: int, to: str, end: int) -> Journey:
+def _dead_run(kind: str, serves: Movement, origin: str, start: int, to: str, end: int) -> Movement:
     """It counts as work on the route of the journey that it `serves`."""
     pattern = (Call(origin, start, start), Call(to, end, end))
     return replace(serves, id="", alias="", block="", pattern=pattern, shift=0, dead_run=kind)

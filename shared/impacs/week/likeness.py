@@ -17,7 +17,7 @@ from impacs.model.service_day import DayTrip, ServiceDay
 from impacs.model.timetable import minute_after
 from impacs.problem import Problem
 from impacs.timetable.reblocking import groundwork_of, has_trips
-from impacs.timetable.workday import Journey
+from impacs.timetable.workday import Movement
 
 
 class Leg(NamedTuple):
@@ -143,11 +143,11 @@ def _trips_in(problem: Problem) -> tuple[DayTrip, ...]:
     return problem.buses.day.trips if problem.buses.day else ()
 
 
-def _trips_of(problem: Problem) -> Iterator[tuple[str, Journey]]:
+def _trips_of(problem: Problem) -> Iterator[tuple[str, Movement]]:
     return iter(groundwork_of(problem).trips.items() if has_trips(problem.buses) else ())
 
 
-def _what(trip: Journey) -> tuple[object, ...]:
+def _what(trip: Movement) -> tuple[object, ...]:
     return trip.route.name, trip.origin, trip.start, trip.destination, trip.end
 
 

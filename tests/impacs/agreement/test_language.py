@@ -13,9 +13,9 @@ from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Agreement, Limit
 from impacs.formats.agreement_toml import parse_agreement
 from impacs.formats.schedule_json import read_schedule_json, schedule_to_json
-from impacs.formats.toml_writer import model_to_toml
 from impacs.model.duties import Duties
 from impacs.rpc.messages import from_message, to_message
+from impacs.text.toml_writer import model_to_toml
 from impacs.v1 import agreement_pb2
 from tests.support import contracts
 from tests.support.plain_contract import Day, legal_costs

@@ -16,11 +16,11 @@ from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Costs, Limit, TimeWindow
 from impacs.errors import InputError
 from impacs.formats.load import load_agreement, read_problem, read_schedule
-from impacs.formats.toml_writer import model_to_toml
 from impacs.model.bus_schedule import Relief, ReliefPoint
 from impacs.model.guidance import ReliefWindow
 from impacs.model.schedule import Duty, Period, Spell
 from impacs.problem import RunMode
+from impacs.text.toml_writer import model_to_toml
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES, SHARED = ROOT / "examples", ROOT.parent / "shared"

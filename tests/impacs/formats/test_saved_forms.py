@@ -14,9 +14,9 @@ from hypothesis import strategies as st
 from impacs.agreement.presets import preset_text
 from impacs.errors import InputError
 from impacs.formats import archive
-from impacs.formats.findings import Findings
 from impacs.formats.load import load_agreement, read_problem, read_schedule
-from impacs.formats.text import decode
+from impacs.text.files import decode
+from impacs.text.findings import Findings
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 DAT = ["buses.dat", "duties.dat", "reliefs.dat", "zip.dat"]

@@ -17,11 +17,11 @@ from impacs.formats.load import load_agreement, read_problem, read_schedule
 from impacs.formats.roster.rules_toml import read_roster_rules
 from impacs.formats.saved_lp import read_relaxation
 from impacs.formats.tables.settings import Settings as TableSettings
-from impacs.formats.toml_model import parse_model
 from impacs.formats.travel_toml import TravelFile
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Schedule, Spell
 from impacs.roster.terms import RosterRules
+from impacs.text.toml_model import parse_model
 from impacs.timetable.settings import Settings as FeedSettings
 from impacs_client import check_roster
 from tests.support.command import impacs

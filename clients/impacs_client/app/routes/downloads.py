@@ -11,8 +11,8 @@ from starlette.responses import Response
 
 from impacs.errors import InfeasibleError
 from impacs.formats.roster.week_csv import WEEK_CSV
-from impacs.formats.text import read_bytes
 from impacs.rpc.errors import NotFoundError
+from impacs.text.files import read_bytes
 from impacs_client.api import render_judged
 from impacs_client.app.rostering import Rostering
 from impacs_client.app.routes.endpoints import Endpoints

@@ -20,9 +20,9 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from impacs.errors import Fault, ImpacsError, InputError, ServerError
-from impacs.formats.text import MAX_RULES_BYTES
-from impacs.formats.toml_model import cause_of
 from impacs.rpc.errors import ConflictError, NotFoundError, TooLargeError
+from impacs.text.files import MAX_RULES_BYTES
+from impacs.text.toml_model import cause_of
 from impacs_client.app.folder import OutsideError
 from impacs_client.app.source import NoProblemError
 from impacs_client.app.workbench import Workbench

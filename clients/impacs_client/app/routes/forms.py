@@ -7,8 +7,8 @@ from pydantic import Field
 from impacs.agreement.measures import DRIVING_NAMES, NAMED
 from impacs.agreement.terms.own_measures import PAUSE_MEASURES
 from impacs.errors import InputError
-from impacs.formats.text import MAX_RULES_BYTES, read_text
 from impacs.rpc.errors import ConflictError, NotFoundError
+from impacs.text.files import MAX_RULES_BYTES, read_text
 from impacs.timetable.settings import Settings
 from impacs_client.app import views
 from impacs_client.app.forms import AgreementForm, Form, RosterRulesForm, SettingsForm

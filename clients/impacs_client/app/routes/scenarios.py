@@ -15,10 +15,10 @@ from impacs.editing.differences import differences
 from impacs.errors import InputError
 from impacs.formats.archive import MAX_ZIP_BYTES
 from impacs.formats.rule_files import DEFAULT_AGREEMENT
-from impacs.formats.text import read_text
 from impacs.problem import Problem
 from impacs.roster.model import DAYS
 from impacs.rpc.errors import NotFoundError
+from impacs.text.files import read_text
 from impacs_client.api import load
 from impacs_client.app import views
 from impacs_client.app.folder import SCENARIO, name_from

@@ -6,10 +6,10 @@ from typing import get_args
 
 from impacs.agreement.terms import TimeWindow
 from impacs.formats.dat.lines import Line, Sections
-from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.model.guidance import Compare, Guidance, ReliefWindow
 from impacs.model.schedule import Period
 from impacs.model.validate import MAX_BOARDS
+from impacs.text.findings import Findings, quoted, suggestion
 
 BANNED = "BANNED PERIODS"
 CLOSE = "RELIEF TIMES CAN BE CLOSE TOGETHER?"

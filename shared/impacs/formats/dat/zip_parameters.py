@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from impacs.agreement.terms import Costs, Limit
 from impacs.formats.dat.duties import OVERTIME, TYPES
 from impacs.formats.dat.lines import Line, Sections
-from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.model.validate import MAX_RELIEFS
 from impacs.problem import RunMode
+from impacs.text.findings import Findings, quoted, suggestion
 
 START = "START  ADD-PENALTIES OR TARGET NUMBER OF DUTIES"
 COSTS = "COST-OF-DUTY COST-OF-OVER-COVER COST-OF-UNCOVERED-PIECE"

@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
-from impacs.formats.findings import quoted
 from impacs.formats.gtfs.journeys import Contents, FeedTrip
 from impacs.formats.gtfs.trips_file import kept_trips_file
 from impacs.formats.published import choosing
 from impacs.formats.published.midnight import with_nights_last
 from impacs.model.names import natural_order
+from impacs.text.findings import quoted
 from impacs.timetable.groundwork import check_size
 from impacs.timetable.settings import Settings, SettingsFile
-from impacs.timetable.workday import PULL_BACK, PULL_OUT, Journey, Published, Route, Workday, unused
+from impacs.timetable.workday import PULL_BACK, PULL_OUT, Movement, Published, Route, Workday, unused
 from impacs.wording import counted, some, spelt_out
 
 
@@ -85,7 +85,7 @@ def _typical_day(contents: Contents, routes: Collection[Route], settings: Settin
     raise contents.feed.findings.fatal(0, choosing.no_buses({trip.route for trip in trips}, routes, settings))
 
 
-def _published(contents: Contents, date: datetime.date, journeys: Sequence[Journey]) -> Published:
+def _published(contents: Contents, date: datetime.date, journeys: Sequence[Movement]) -> Published:
     calendar = contents.calendar
     service = calendar.common_service({journey.service for journey in journeys}, date)
     services = calendar.alongside(service) if service else calendar.running(date)
@@ -110,7 +110,7 @@ def _runs(trips: Sequence[FeedTrip]) -> str:
 
 
 def _doubts(
-    contents: Contents, date: datetime.date, trips: Sequence[FeedTrip], journeys: Sequence[Journey]
+    contents: Contents, date: datetime.date, trips: Sequence[FeedTrip], journeys: Sequence[Movement]
 ) -> Iterator[str]:
     if doubtful := contents.calendar.contradicted(date):
         yield f"calendar_dates.txt both adds and removes {some(doubtful)}; the later row is taken."
@@ -128,7 +128,7 @@ def _doubts(
         yield f"Some trips take no time, or have one stop time, and are kept so: {some(instant)}."
 
 
-def _dead_run_notes(today: Sequence[FeedTrip], journeys: Sequence[Journey]) -> Iterator[str]:
+def _dead_run_notes(today: Sequence[FeedTrip], journeys: Sequence[Movement]) -> Iterator[str]:
     if taken := {journey.id for journey in journeys if journey.dead_run}:
         yield f"The TODS supplements give {counted(taken, 'dead run')}. Others are added where needed."
     chosen = {journey.block for journey in journeys} | {""}

@@ -9,9 +9,9 @@ from pathlib import Path, PurePosixPath
 
 from impacs.errors import InputError
 from impacs.formats.archive import MAX_ZIP_BYTES, is_zip, open_zip, read_member
-from impacs.formats.findings import MOST_FAULTS, Findings, quoted
-from impacs.formats.text import decode_as_written
 from impacs.model.names import composed
+from impacs.text.files import decode_as_written
+from impacs.text.findings import MOST_FAULTS, Findings, quoted
 
 REQUIRED = ("routes.txt", "trips.txt", "stop_times.txt", "stops.txt")
 LINES_ABOVE_HEADER = 10

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.gtfs.feed import Feed, whole_number
 from impacs.formats.gtfs.routes import read_agencies, read_routes
 from impacs.formats.gtfs.services import Calendar
 from impacs.formats.gtfs.stop_times import Unusable, parse_seconds, pattern, read_stop_times
 from impacs.formats.gtfs.stops import Stops
 from impacs.model.timetable import Call
-from impacs.timetable.workday import DEADHEAD, PULL_BACK, PULL_OUT, Journey, LeftOut, Route
+from impacs.text.findings import Findings, quoted
+from impacs.timetable.workday import DEADHEAD, PULL_BACK, PULL_OUT, LeftOut, Movement, Route
 from impacs.wording import SHOWN, some
 
 # TODS leaves the words of TODS_trip_type to the producer. A trip of any other type carries passengers.
@@ -66,7 +66,7 @@ class Contents:
             findings.notes.append(f"{fault}; no trip uses its service, so the row is passed over")
         findings.check()
 
-    def journeys(self, trips: Sequence[FeedTrip]) -> tuple[list[Journey], list[LeftOut]]:
+    def journeys(self, trips: Sequence[FeedTrip]) -> tuple[list[Movement], list[LeftOut]]:
         """The workings of these trips, and the trips that have none."""
         self.read_calls(trips)
         journeys, left_out = [], []
@@ -75,7 +75,7 @@ class Contents:
                 left_out.append(calls)
                 continue
             shifts = {start - calls[0].departure for period in trip.starts for start in period} or {0}
-            journeys += [Journey(*trip[:4], calls, shift, trip.dead_run) for shift in sorted(shifts)]
+            journeys += [Movement(*trip[:4], calls, shift, trip.dead_run) for shift in sorted(shifts)]
         return journeys, left_out
 
     def read_calls(self, trips: Sequence[FeedTrip]) -> None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from impacs.formats.findings import quoted
 from impacs.formats.gtfs.feed import Feed, whole_number
+from impacs.text.findings import quoted
 from impacs.timetable.workday import Route
 
 

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 
 from impacs.errors import Fault
-from impacs.formats.findings import quoted
 from impacs.formats.gtfs.feed import Feed, whole_number
 from impacs.formats.published.choosing import KindOfDay
+from impacs.text.findings import quoted
 from impacs.wording import WEEKDAYS
 
 _NO_DATE = "{} is not a date written YYYYMMDD"

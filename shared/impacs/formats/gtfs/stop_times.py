@@ -7,11 +7,11 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.gtfs.feed import Feed, whole_number
 from impacs.formats.published.choosing import ON_DEMAND
 from impacs.formats.times import parse_time
 from impacs.model.timetable import Call
+from impacs.text.findings import Findings, quoted
 
 DAY = 24 * 3600
 # GTFS-Flex's columns for a window of time. Feeds made before it was adopted spell them "dropoff".

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from statistics import median
 
-from impacs.formats.findings import quoted
 from impacs.formats.gtfs.feed import Feed
-from impacs.timetable.workday import Journey, Position, Stop
+from impacs.text.findings import quoted
+from impacs.timetable.workday import Movement, Position, Stop
 
 _GARAGE = re.compile(r"garage|depot|yard|barn", re.IGNORECASE)  # TODS leaves the words to the producer
 
@@ -40,7 +40,7 @@ class Stops:
             self._findings.of(stop.source).fault(stop.line, cause)
         self._findings.check()
 
-    def with_ends_of(self, journeys: Sequence[Journey]) -> dict[str, Stop]:
+    def with_ends_of(self, journeys: Sequence[Movement]) -> dict[str, Stop]:
         """The usable stops, and any others at which these journeys start or end."""
         return self.usable | {id: self.all[id] for each in journeys for id in (each.origin, each.destination)}
 

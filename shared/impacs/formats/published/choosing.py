@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from impacs.errors import Fault, InputError
-from impacs.formats.findings import Findings, quoted, suggestion
+from impacs.text.findings import Findings, quoted, suggestion
 from impacs.timetable.settings import Settings, SettingsFile
 from impacs.timetable.workday import LeftOut, Route
 from impacs.wording import SHOWN, counted, some, spelt_out

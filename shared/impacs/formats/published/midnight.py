@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from impacs.timetable.workday import Journey
+from impacs.timetable.workday import Movement
 from impacs.wording import counted, some
 
 HOUR = 3600
@@ -14,9 +14,9 @@ LONGEST_WAIT = 2 * HOUR  # between trips of one night; a longer one ends the nig
 END_OF_NIGHT = 8 * HOUR
 
 
-def with_nights_last(journeys: Sequence[Journey], notes: list[str]) -> list[Journey]:
+def with_nights_last(journeys: Sequence[Movement], notes: list[str]) -> list[Movement]:
     """The journeys, with those that carry on from their block's evening moved 24 hours later."""
-    blocks: dict[str, list[Journey]] = defaultdict(list)
+    blocks: dict[str, list[Movement]] = defaultdict(list)
     for journey in journeys:
         blocks[journey.block].append(journey)
     blocks.pop("", None)
@@ -30,8 +30,8 @@ def with_nights_last(journeys: Sequence[Journey], notes: list[str]) -> list[Jour
     return [replace(each, shift=each.shift + DAY) if id(each) in moved else each for each in journeys]
 
 
-def _night(block: list[Journey]) -> list[Journey]:
-    block = sorted(block, key=Journey.order)
+def _night(block: list[Movement]) -> list[Movement]:
+    block = sorted(block, key=Movement.order)
     wait = block[0].start + DAY - max(journey.end for journey in block)
     counts_past_midnight = any(journey.start >= DAY for journey in block if not journey.dead_run)
     if counts_past_midnight or not 0 <= wait <= LONGEST_WAIT:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from impacs.formats.duties_csv import guarded, unguarded
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.roster.week_csv import TOTAL
 from impacs.formats.tables.columns import Column, Layout, Row, Table
 from impacs.formats.tables.sheets import read_sheets
@@ -18,6 +17,7 @@ from impacs.model.clock import hours_and_minutes
 from impacs.roster.model import DAY_NAMES, DAYS, Line, OpenDuty, Roster, Week
 from impacs.roster.terms import RosterRules
 from impacs.roster.validate import MAX_DUTIES, MAX_LINES
+from impacs.text.findings import Findings, quoted
 
 SHEET = "Roster"
 NAMES = ("line", "kind", "garage", *DAYS)

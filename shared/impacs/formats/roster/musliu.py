@@ -3,12 +3,12 @@
 import re
 from pathlib import Path
 
-from impacs.formats.findings import Findings, quoted, suggestion
-from impacs.formats.text import read_text
 from impacs.model.names import composed
 from impacs.roster.model import OFF, WORK, DayDuty, Week
 from impacs.roster.terms import BlockRule, Forbidden, LineKind, RosterLimit, RosterRules
 from impacs.roster.validate import MAX_DUTIES, week_faults
+from impacs.text.files import read_text
+from impacs.text.findings import Findings, quoted, suggestion
 
 MAX_BYTES = 1 << 20
 MAX_SHIFTS = 20

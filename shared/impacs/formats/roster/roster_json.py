@@ -7,13 +7,13 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from impacs.formats.findings import Findings
 from impacs.formats.message_json import JsonObject, read_object
 from impacs.formats.roster.day_names import day_named
-from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
 from impacs.model.names import composed
 from impacs.roster.model import DAYS, Line, OpenDuty, Roster
 from impacs.roster.validate import MAX_LINES
+from impacs.text.findings import Findings
+from impacs.text.version import FORMAT_VERSION, VERSION_KEY, version_fault
 
 ROSTER_JSON = "roster.json"
 _FIGURES = ("content", "paid_minutes", "driving_minutes", "shortest_rest", "longest_rest", "reduced_rests")

@@ -5,13 +5,13 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from impacs.errors import Fault, InputError
-from impacs.formats.findings import Findings, quoted, suggestion
-from impacs.formats.text import read_text
-from impacs.formats.toml_model import Loader
-from impacs.formats.toml_writer import model_to_toml
 from impacs.model.names import composed
 from impacs.roster.presets import PRESETS, roster_preset_text
 from impacs.roster.terms import RosterRules
+from impacs.text.files import read_text
+from impacs.text.findings import Findings, quoted, suggestion
+from impacs.text.toml_model import Loader
+from impacs.text.toml_writer import model_to_toml
 
 MAX_BYTES = 1 << 20
 

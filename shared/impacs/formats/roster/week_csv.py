@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 
 from impacs.formats.duties_csv import guarded, unguarded
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.roster.day_names import days_named, days_of_cells
 from impacs.formats.tables.clock import Clock
 from impacs.formats.tables.columns import Column, Layout, Row, Table
@@ -18,6 +17,7 @@ from impacs.model.clock import DAY, hours_and_minutes
 from impacs.model.names import composed
 from impacs.roster.model import DAYS, DayDuty, Week
 from impacs.roster.validate import MAX_DUTIES, week_faults
+from impacs.text.findings import Findings, quoted
 
 WEEK_CSV = "week.csv"
 TOTAL = re.compile(r"((grand|sub) ?)?totals?:?", re.IGNORECASE)

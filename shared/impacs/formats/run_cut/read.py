@@ -10,7 +10,6 @@ from functools import cache
 from pathlib import Path
 
 from impacs.formats.duties_csv import unguarded
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.run_cut.buses import Buses
 from impacs.formats.run_cut.legs import Leg
 from impacs.formats.run_cut.spells import Cutter
@@ -21,11 +20,12 @@ from impacs.formats.tables.dates import day_numbers
 from impacs.formats.tables.days import Days, by_day, chosen_days
 from impacs.formats.tables.events import Event, Events
 from impacs.formats.tables.layouts import note_other_columns
-from impacs.formats.tables.reading import Reading
 from impacs.formats.tables.spans import Timeline, lasting
 from impacs.model.clock import DAY
 from impacs.model.schedule import Blocking, Duty, Schedule, Spell
 from impacs.problem import Problem
+from impacs.text.findings import Findings, quoted
+from impacs.timetable.table_settings import Reading
 from impacs.wording import some
 
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(

@@ -8,11 +8,11 @@ from enum import Enum, auto
 from itertools import combinations, pairwise
 
 from impacs.formats.duties_csv import unguarded
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.run_cut.buses import Buses
 from impacs.formats.run_cut.dead_running import settle_changeovers, take_up_dead_running
 from impacs.formats.run_cut.legs import Leg, Stint, place
 from impacs.model.schedule import Spell
+from impacs.text.findings import Findings, quoted
 from impacs.wording import some
 
 SHORTEST_BREAK = 20  # a shorter wait is a layover

@@ -5,14 +5,14 @@ from pathlib import Path, PurePosixPath
 
 from impacs.formats.archive import is_zip, open_zip, read_member
 from impacs.formats.duties_csv import COLUMNS
-from impacs.formats.findings import Findings
 from impacs.formats.rule_files import find_file
 from impacs.formats.tables.columns import Column, Layout, Table
 from impacs.formats.tables.layouts import DAYS, EVENT, TRIP
-from impacs.formats.tables.reading import Reading
 from impacs.formats.tables.sheets import Sheet, csv_sheet, read_sheets
 from impacs.formats.tables.vocabulary import plain
-from impacs.formats.text import MAX_FILE_BYTES
+from impacs.text.files import MAX_FILE_BYTES
+from impacs.text.findings import Findings
+from impacs.timetable.table_settings import Reading
 
 RUN_EVENTS = "run_events.txt"
 DUTIES = Layout(

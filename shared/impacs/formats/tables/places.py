@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, count
 from string import ascii_letters, digits
 
-from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.formats.tables.columns import Row, Table
 from impacs.formats.tables.settings import Between, Settings, place_of
 from impacs.formats.tables.vocabulary import name_key
 from impacs.model.validate import MAX_GARAGES, MAX_POINTS
+from impacs.text.findings import Findings, quoted, suggestion
 from impacs.timetable.settings import SettingsFile
 
 GARAGE = "Garage"

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.formats.rule_files import AgreementSource, find_file, read_rules
 from impacs.formats.tables.columns import Row, Table
 from impacs.formats.tables.finding import find_work, is_heading, lists_duties, work_table
@@ -22,12 +21,13 @@ from impacs.formats.tables.sheets import Sheet, read_sheets
 from impacs.formats.tables.vocabulary import plain
 from impacs.formats.tables.weekdays import days_on, sheet_on
 from impacs.formats.tables.workday import on_routes, shared_settings, with_garages, workday
-from impacs.formats.toml_writer import model_to_toml
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.guidance import Guidance
 from impacs.model.names import composed
 from impacs.model.validate import MAX_RELIEFS
 from impacs.problem import Problem
+from impacs.text.findings import Findings, quoted, suggestion
+from impacs.text.toml_writer import model_to_toml
 from impacs.timetable.allowances import allowances
 from impacs.timetable.boards import relief_points
 from impacs.timetable.groundwork import places_of

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from impacs.formats.findings import Findings
 from impacs.formats.tables.columns import Row
 from impacs.formats.tables.places import PlaceNames
 from impacs.formats.tables.spans import Work
 from impacs.model.bus_schedule import Board, Relief
 from impacs.model.clock import time_of_day
 from impacs.model.validate import board_faults
+from impacs.text.findings import Findings
 
 Draft = list[tuple[Row, Relief]]
 

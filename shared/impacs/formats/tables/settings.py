@@ -9,17 +9,17 @@ from pydantic import ConfigDict, Field, ValidationError
 
 from impacs.agreement.values import Minutes, Name, Terms
 from impacs.errors import InputError
-from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.formats.tables.columns import Column, Layout, Row
 from impacs.formats.tables.layouts import FROM, TO
-from impacs.formats.tables.reading import Headings, Reading
 from impacs.formats.tables.sheets import Sheet
 from impacs.formats.tables.vocabulary import plain
-from impacs.formats.text import MAX_RULES_BYTES, read_text
-from impacs.formats.toml_model import cause_of, parse_model
-from impacs.formats.toml_text import Document, fold, parse_toml
-from impacs.formats.version import VERSION_KEY, version_fault
+from impacs.text.files import MAX_RULES_BYTES, read_text
+from impacs.text.findings import Findings, quoted, suggestion
+from impacs.text.toml_model import cause_of, parse_model
+from impacs.text.toml_text import Document, fold, parse_toml
+from impacs.text.version import VERSION_KEY, version_fault
 from impacs.timetable import settings as shared
+from impacs.timetable.table_settings import Headings, Reading
 
 
 class PointSettings(Terms):

@@ -14,9 +14,9 @@ from zipfile import ZipFile
 
 from impacs.errors import InputError
 from impacs.formats.archive import MAX_WORKBOOK_BYTES, is_zip, open_zip, read_member
-from impacs.formats.findings import Findings
-from impacs.formats.text import decode, read_bytes
 from impacs.model.names import composed
+from impacs.text.files import decode, read_bytes
+from impacs.text.findings import Findings
 
 MAX_ROWS = 200_000
 MAX_CELLS = 10_000_000

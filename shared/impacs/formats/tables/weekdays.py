@@ -3,13 +3,13 @@
 import datetime
 from collections.abc import Sequence
 
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.roster.day_names import days_named
 from impacs.formats.tables.clock import Clock
 from impacs.formats.tables.columns import Table
 from impacs.formats.tables.dates import day_numbers
 from impacs.formats.tables.days import by_day
 from impacs.formats.tables.sheets import Sheet
+from impacs.text.findings import Findings, quoted
 from impacs.wording import some, spelt_out
 
 _HINT = "write dates, or days such as Monday, Sat, Mon-Fri or Weekday"

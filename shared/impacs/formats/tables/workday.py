@@ -5,16 +5,16 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from impacs.formats.findings import Findings, quoted, suggestion
 from impacs.formats.tables.columns import Row
 from impacs.formats.tables.places import PlaceNames
 from impacs.formats.tables.settings import PointSettings, Settings, place_of
 from impacs.formats.tables.spans import Span, Work
 from impacs.model.clock import LATEST_TIME, time_of_day
 from impacs.model.timetable import Call
+from impacs.text.findings import Findings, quoted, suggestion
 from impacs.timetable import settings as shared
 from impacs.timetable.settings import SettingsFile
-from impacs.timetable.workday import Journey, Route, Stop, Workday
+from impacs.timetable.workday import Movement, Route, Stop, Workday
 
 _ALLOWANCES = {"min_mealbreak", "paid_mealbreak", "min_joinup"}
 
@@ -38,7 +38,7 @@ def _home(number: str, spans: Sequence[Span], places: PlaceNames, garages: Seque
     return next((place for place in (*named, *ends) if place in garages), "")
 
 
-def _journeys(trips: Work, places: PlaceNames, garages: Sequence[str]) -> Iterator[Journey]:
+def _journeys(trips: Work, places: PlaceNames, garages: Sequence[str]) -> Iterator[Movement]:
     for number, spans in trips.items():
         home = _home(number, spans, places, garages)
         for before, trip in pairwise(spans):
@@ -49,7 +49,7 @@ def _journeys(trips: Work, places: PlaceNames, garages: Sequence[str]) -> Iterat
             row, start, end = span.row, 60 * span.first, 60 * span.last
             calls = Call(places.spelt(row["from"]), start, start), Call(places.spelt(row["to"]), end, end)
             id, route = row["trip"] or f"{row['board']}@{span.first}", Route(row["route"], row["route"])
-            yield Journey(id, route, "", row["board"], calls, direction=row["direction"], garage=home)
+            yield Movement(id, route, "", row["board"], calls, direction=row["direction"], garage=home)
 
 
 def shared_settings(

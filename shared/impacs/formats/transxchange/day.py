@@ -6,24 +6,24 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 from impacs.errors import Fault, InputError
-from impacs.formats.findings import MOST_FAULTS, Findings
 from impacs.formats.published import choosing
 from impacs.formats.published.midnight import with_nights_last
 from impacs.formats.transxchange.bank_holidays import holidays_on
 from impacs.formats.transxchange.document import Document
 from impacs.formats.transxchange.network import Network
-from impacs.formats.transxchange.services import Revision, Trip, kinds_of_day, revisions_of
+from impacs.formats.transxchange.services import ResolvedJourney, Revision, kinds_of_day, revisions_of
 from impacs.formats.transxchange.timing import Broken, calls_of, departures_of
 from impacs.formats.transxchange.values import LAST_DAY
 from impacs.model.clock import EARLIEST_TIME, LATEST_TIME
 from impacs.model.names import natural_order
 from impacs.model.timetable import Call
+from impacs.text.findings import MOST_FAULTS, Findings
 from impacs.timetable.groundwork import check_size
 from impacs.timetable.settings import Settings, SettingsFile
-from impacs.timetable.workday import DEADHEAD, Journey, LeftOut, Published, Route, Workday
+from impacs.timetable.workday import DEADHEAD, LeftOut, Movement, Published, Route, Workday
 from impacs.wording import counted, some, spelt_out
 
-Departures = list[tuple[Trip, Sequence[int]]]
+Departures = list[tuple[ResolvedJourney, Sequence[int]]]
 
 
 def read_day(
@@ -100,10 +100,10 @@ def _span(revisions: Sequence[Revision]) -> str:
     return f"{datetime.date.fromordinal(first)} {end}"
 
 
-def _without_copies(trips: Sequence[Trip], notes: list[str]) -> list[Trip]:
+def _without_copies(trips: Sequence[ResolvedJourney], notes: list[str]) -> list[ResolvedJourney]:
     """One journey may be in two files. Within a file, two at one time are two buses."""
     first_seen: dict[tuple[object, ...], Document] = {}
-    kept, copies = list[Trip](), list[Trip]()
+    kept, copies = list[ResolvedJourney](), list[ResolvedJourney]()
     for trip in trips:
         sections = (
             trip.document.sections.get(id, ()) for id in (trip.pattern.sections if trip.pattern else ())
@@ -119,7 +119,7 @@ def _without_copies(trips: Sequence[Trip], notes: list[str]) -> list[Trip]:
     return kept
 
 
-def _with_own_blocks(trips: Sequence[Trip]) -> list[Trip]:
+def _with_own_blocks(trips: Sequence[ResolvedJourney]) -> list[ResolvedJourney]:
     """Two operators may number their buses alike."""
     users: dict[str, set[str]] = defaultdict(set)
     for trip in trips:
@@ -132,7 +132,9 @@ def _with_own_blocks(trips: Sequence[Trip]) -> list[Trip]:
     ]
 
 
-def _departures(trips: Sequence[Trip], routes: Collection[Route], findings: Findings) -> Departures:
+def _departures(
+    trips: Sequence[ResolvedJourney], routes: Collection[Route], findings: Findings
+) -> Departures:
     """Each trip with its departures, which are counted as they are made."""
     blocks = {trip.block for trip in trips if trip.route in routes} - {""}
     found, runs = [], 0
@@ -143,7 +145,7 @@ def _departures(trips: Sequence[Trip], routes: Collection[Route], findings: Find
     return found
 
 
-def _journeys(departures: Departures, network: Network) -> tuple[list[Journey], list[LeftOut]]:
+def _journeys(departures: Departures, network: Network) -> tuple[list[Movement], list[LeftOut]]:
     codes = Counter(trip.journey.code for trip, _ in departures)
     taken: Counter[str] = Counter()
     journeys, left_out = [], []
@@ -161,7 +163,7 @@ def _journeys(departures: Departures, network: Network) -> tuple[list[Journey], 
     return journeys, left_out
 
 
-def _worked(trip: Trip, id: str, times: Sequence[int], network: Network) -> list[Journey]:
+def _worked(trip: ResolvedJourney, id: str, times: Sequence[int], network: Network) -> list[Movement]:
     """The journey of each departure, with any dead run before the first and after the last."""
     if not times:
         raise Broken(choosing.ON_DEMAND)
@@ -172,7 +174,9 @@ def _worked(trip: Trip, id: str, times: Sequence[int], network: Network) -> list
         network.stop(call.stop)
     garage = network.garage(record.garage, document) if record.garage else ""
     journeys = [
-        Journey(f"{id}+{n}" if n else id, trip.route, "", trip.block, calls, time, "", trip.direction, garage)
+        Movement(
+            f"{id}+{n}" if n else id, trip.route, "", trip.block, calls, time, "", trip.direction, garage
+        )
         for n, time in enumerate(times)
     ]
     first, last = journeys[0], journeys[-1]
@@ -225,7 +229,7 @@ def _calendar_notes(revisions: Sequence[Revision], date: datetime.date, settings
         yield f"The dates of {some(lapsed)} end before this day: check the journeys that depend on them."
 
 
-def _journey_notes(today: Departures, journeys: Sequence[Journey]) -> Iterator[str]:
+def _journey_notes(today: Departures, journeys: Sequence[Movement]) -> Iterator[str]:
     if repeated := [len(times) for _, times in today if len(times) > 1]:
         yield (
             f"A Frequency turns {counted(repeated, 'journey')} into {counted(sum(repeated), 'trip')}, "

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from impacs.formats.findings import Findings
 from impacs.formats.transxchange.elements import Element, Handlers, parse
 from impacs.formats.transxchange.files import XmlFile
 from impacs.formats.transxchange.profiles import Organisation, Profile, read_organisation, read_profile
 from impacs.formats.transxchange.values import DAY, LAST_DAY, Days, Values, position
+from impacs.text.findings import Findings
 from impacs.timetable.workday import Position, Stop
 
 ROOT = "TransXChange"

@@ -6,8 +6,8 @@ A document type is refused, so no entity is ever defined, expanded or fetched.
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from xml.parsers import expat
 
-from impacs.formats.findings import MOST_FAULTS, Findings
 from impacs.model.names import composed
+from impacs.text.findings import MOST_FAULTS, Findings
 
 MAX_DEPTH = 40
 MAX_RECORD_ELEMENTS = 200_000

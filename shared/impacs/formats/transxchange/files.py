@@ -11,8 +11,8 @@ from typing import IO, NamedTuple
 
 from impacs.errors import InputError
 from impacs.formats.archive import MAX_MEMBERS, MAX_ZIP_BYTES, is_zip, open_zip
-from impacs.formats.findings import Findings
-from impacs.formats.text import stated_encoding
+from impacs.text.files import stated_encoding
+from impacs.text.findings import Findings
 
 CHUNK_BYTES = 1 << 18
 _ROOT = re.compile(r"<([\w.-]{1,40}:)?TransXChange[\s>/]")

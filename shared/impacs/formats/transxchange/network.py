@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from impacs.formats.transxchange.document import Document, End
-from impacs.timetable.workday import Journey, Stop, unused
+from impacs.timetable.workday import Movement, Stop, unused
 from impacs.wording import counted
 
 
@@ -50,7 +50,7 @@ class Network:
             return self.stop(end.stop).id
         return self.garage(end.garage or own_garage or next(iter(document.garages), "Garage"), document)
 
-    def notes(self, journeys: Sequence[Journey]) -> Iterator[str]:
+    def notes(self, journeys: Sequence[Movement]) -> Iterator[str]:
         """Says which positions are not the stops' own."""
         termini = {stop for journey in journeys for stop in (journey.origin, journey.destination)}
         if borrowed := termini & self._from_tracks:

@@ -5,10 +5,10 @@ import datetime
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from impacs.formats.findings import quoted, suggestion
 from impacs.formats.transxchange.bank_holidays import EVERY_NAME, names_of
 from impacs.formats.transxchange.elements import Element
 from impacs.formats.transxchange.values import Days, Values
+from impacs.text.findings import quoted, suggestion
 from impacs.wording import WEEKDAYS
 
 _WEEK = frozenset(range(7))

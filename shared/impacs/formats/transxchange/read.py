@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from impacs.formats.findings import MOST_FAULTS, Findings
 from impacs.formats.published.source import Source
 from impacs.formats.rule_files import AgreementSource, read_rules
 from impacs.formats.transxchange.day import read_day
 from impacs.formats.transxchange.document import Document
 from impacs.formats.transxchange.elements import OtherRoot
 from impacs.formats.transxchange.files import xml_files
+from impacs.text.findings import MOST_FAULTS, Findings
 from impacs.timetable.settings import SettingsFile
 
 

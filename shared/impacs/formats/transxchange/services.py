@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from impacs.formats.findings import quoted
 from impacs.formats.published.choosing import KindOfDay
 from impacs.formats.transxchange.document import Document, Pattern, Service, Timing, VehicleJourney
 from impacs.formats.transxchange.profiles import Context, Profile, in_force
 from impacs.formats.transxchange.values import LAST_DAY
+from impacs.text.findings import quoted
 from impacs.timetable.workday import Route
 
 MAX_REFERENCES = 50  # from one journey to another that it is like, and so on
@@ -18,7 +18,7 @@ MAX_REFERENCES = 50  # from one journey to another that it is like, and so on
 LOOK_BACK, LOOK_AHEAD = 13 * 7, 26 * 7
 
 
-class Trip(NamedTuple):
+class ResolvedJourney(NamedTuple):
     """A journey with all that it inherits. `broken` says what it refers to in vain."""
 
     journey: VehicleJourney
@@ -38,7 +38,7 @@ class Revision:
     service: Service
     document: Document
     context: Context
-    trips: dict[Profile, list[Trip]] = field(default_factory=lambda: defaultdict(list))
+    trips: dict[Profile, list[ResolvedJourney]] = field(default_factory=lambda: defaultdict(list))
     superseded: int = LAST_DAY + 1
 
     def running(self, date: datetime.date) -> list[Profile]:
@@ -121,7 +121,7 @@ def _lineage(journey: VehicleJourney, by_code: dict[str, VehicleJourney]) -> lis
 
 def _inherited(
     lineage: Sequence[VehicleJourney], service: Service, document: Document
-) -> tuple[Profile, Trip]:
+) -> tuple[Profile, ResolvedJourney]:
     journey, root = lineage[0], lineage[-1]
     pattern = document.patterns.get(root.pattern)
     above = [pattern.working, service.working] if pattern else [service.working]
@@ -131,7 +131,7 @@ def _inherited(
     timings = dict(root.timings)
     for each in reversed(lineage[:-1]):
         timings |= each.timings
-    return in_force(each.profile for each in workings), Trip(
+    return in_force(each.profile for each in workings), ResolvedJourney(
         journey,
         document,
         Route(f"{service.code}:{name}", name, service.vehicle, operator),

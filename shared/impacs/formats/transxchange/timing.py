@@ -4,10 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from impacs.formats.findings import quoted
 from impacs.formats.transxchange.document import Link, Timing
-from impacs.formats.transxchange.services import Trip
+from impacs.formats.transxchange.services import ResolvedJourney
 from impacs.model.timetable import Call
+from impacs.text.findings import quoted
 
 MAX_LINKS = 2_000  # of one journey
 # A route's id starts with its ServiceCode, which has this form in the Bus Open Data Service's profile.
@@ -18,7 +18,7 @@ class Broken(Exception):
     """A journey has something, named in the message, that leaves its times unknown."""
 
 
-def calls_of(trip: Trip) -> tuple[Call, ...]:
+def calls_of(trip: ResolvedJourney) -> tuple[Call, ...]:
     """The calls of a journey, counted from its DepartureTime. A wait at the first stop comes after that."""
     links = _links(trip)
     timings = [_own(link.timing, trip.timings.get(link.id)) for link in links]
@@ -34,7 +34,7 @@ def calls_of(trip: Trip) -> tuple[Call, ...]:
     return tuple(calls)
 
 
-def departures_of(trips: Sequence[Trip]) -> Iterator[Sequence[int]]:
+def departures_of(trips: Sequence[ResolvedJourney]) -> Iterator[Sequence[int]]:
     """The departures of each of a day's journeys.
 
     Some files list every journey of a frequent service, each with the Frequency that they share. So a
@@ -61,11 +61,11 @@ def departures_of(trips: Sequence[Trip]) -> Iterator[Sequence[int]]:
         yield [first, *(time for time in later if time not in others)]
 
 
-def _way(trip: Trip) -> tuple[object, ...]:
+def _way(trip: ResolvedJourney) -> tuple[object, ...]:
     return trip.document, trip.route, trip.pattern.sections if trip.pattern else ()
 
 
-def _links(trip: Trip) -> list[Link]:
+def _links(trip: ResolvedJourney) -> list[Link]:
     """The links of a journey's pattern, less those that a short working leaves out."""
     if not trip.pattern:
         raise Broken(trip.broken)
@@ -90,7 +90,7 @@ def _own(usual: Timing, own: Timing | None) -> Timing:
     return Timing(*(a if b is None else b for a, b in zip(usual, own, strict=True))) if own else usual
 
 
-def _wait(arriving: Timing, leaving: Timing, trip: Trip) -> int:
+def _wait(arriving: Timing, leaving: Timing, trip: ResolvedJourney) -> int:
     """The schema adds the waits on the two sides of a stop. The open data profile writes one wait on both."""
     after, before = arriving.wait_after or 0, leaving.wait_before or 0
     if after and after == before and _OPEN_DATA_CODE.match(trip.route.id):

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import cache, lru_cache
 from typing import TypeVar
 
-from impacs.formats.findings import Findings, quoted
 from impacs.formats.transxchange.elements import Element
+from impacs.text.findings import Findings, quoted
 from impacs.timetable.workday import Position
 
 T = TypeVar("T")

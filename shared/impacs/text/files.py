@@ -6,9 +6,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from impacs.errors import Fault, InputError
-from impacs.formats.code_pages import likely_pages
-from impacs.formats.findings import Findings
 from impacs.model.names import composed
+from impacs.text.code_pages import likely_pages
+from impacs.text.findings import Findings
 
 MAX_FILE_BYTES = 64 << 20
 MAX_RULES_BYTES = 8 << 20  # agreements, settings and parameter files, which are slower to parse

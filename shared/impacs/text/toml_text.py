@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from impacs.formats.findings import Findings, quoted
+from impacs.text.findings import Findings, quoted
 
 KeyPath = tuple[str | int, ...]
 

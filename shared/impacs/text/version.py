@@ -2,7 +2,7 @@
 
 import re
 
-from impacs.formats.findings import quoted
+from impacs.text.findings import quoted
 
 VERSION_KEY = "format_version"
 FORMAT_VERSION = 1

@@ -8,8 +8,8 @@ from typing import Any, get_args
 from pydantic import BaseModel
 
 from impacs.agreement.values import Minutes
-from impacs.formats.toml_model import VERSION_LINE
 from impacs.model.clock import hours_and_minutes
+from impacs.text.toml_model import VERSION_LINE
 
 _READS_TIMES = get_args(Minutes)[1]
 

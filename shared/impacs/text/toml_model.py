@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from impacs.formats.findings import Findings, quoted, suggestion
-from impacs.formats.toml_text import Document, KeyPath, fold, parse_toml
-from impacs.formats.version import FORMAT_VERSION, VERSION_KEY, version_fault
+from impacs.text.findings import Findings, quoted, suggestion
+from impacs.text.toml_text import Document, KeyPath, fold, parse_toml
+from impacs.text.version import FORMAT_VERSION, VERSION_KEY, version_fault
 
 VERSION_LINE = f"{VERSION_KEY} = {FORMAT_VERSION}"
 Model = TypeVar("Model", bound=BaseModel)

@@ -1,0 +1,1 @@
+"""What every reader and writer of text needs: encodings, TOML, and faults that name their line."""
