@@ -66,7 +66,7 @@ if TYPE_CHECKING:
         suggest,
     )
     from impacs_client.rosters import check_roster, load_roster_rules, load_week, render_roster, solve_roster
-    from impacs_client.weeks import join_week, load_days, render_week, solve_week
+    from impacs_client.weeks import load_days, render_week, solve_week
 
     __version__: str
 
@@ -79,7 +79,7 @@ __all__ = [
     "ReliefPoint", "ReliefWindow", "Rename", "Result", "Roster", "RosterBreach", "RosterMonitor",
     "RosterRules", "RunMode", "Schedule", "ServerError", "Spell", "Start", "Suggestion", "Travel",
     "TypeCount", "Uncovered", "Verdict", "Week", "check", "check_roster", "compare", "edit", "estimate",
-    "for_schedule", "inspect", "join_week", "load", "load_agreement", "load_days", "load_roster_rules",
+    "for_schedule", "inspect", "load", "load_agreement", "load_days", "load_roster_rules",
     "load_schedule", "load_week", "render", "render_roster", "render_week", "solve", "solve_roster",
     "solve_week", "suggest",
 ]  # fmt: skip

@@ -1,7 +1,7 @@
 """The functions of the Python API for rosters."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +10,8 @@ from impacs.errors import Fault, InputError
 from impacs.formats.roster.load import is_instance, read_roster, read_week
 from impacs.formats.roster.musliu import read_instance
 from impacs.formats.roster.rules_toml import read_roster_rules
-from impacs.problem import Options, Start
+from impacs.model.schedule import Schedule
+from impacs.problem import Options, Result, Start
 from impacs.roster.model import Roster, Week
 from impacs.roster.monitor import RosterMonitor
 from impacs.roster.presets import PRESETS
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
     from impacs_client.remote import Client
     from impacs_client.remote.rosters import RemoteRosters
 
-WeekSource = Week | str | Path
+WeekSource = Week | Result | Mapping[str, Schedule | Result | str | Path] | str | Path
 RosterRulesSource = RosterRules | str | Path
 RosterSource = Roster | str | Path
 
@@ -33,11 +34,18 @@ MOST_WEEKS = 53
 
 
 def load_week(week: WeekSource) -> Week:
-    """Read a week.csv, its folder, a typed table or workbook, or a .dzn; or check a week built in Python."""
+    """Read a week.csv, its folder, a typed table or workbook, or a .dzn; or check a week built in Python.
+
+    The result of `solve_week` makes a week too, as do schedules by their days, such as {"mon-fri": "out"}.
+    """
+    if isinstance(week, str | Path):
+        return read_week(week)
     if isinstance(week, Week):
         validate_week(week)
         return week
-    return read_week(week)
+    from impacs_client.weeks import join_week  # it imports the kernels, which a roster may not need
+
+    return join_week(week)
 
 
 def load_roster_rules(rules: RosterRulesSource) -> RosterRules:
@@ -115,7 +123,7 @@ def render_roster(
 
 def week_and_rules(week: WeekSource, rules: RosterRulesSource | None) -> tuple[Week, RosterRules]:
     """Both, or an InputError with the faults of both."""
-    if rules is None and (isinstance(week, Week) or not is_instance(week)):
+    if rules is None and not (isinstance(week, str | Path) and is_instance(week)):
         raise InputError(
             f"a roster needs rules: give a TOML file, or one of the presets {', '.join(PRESETS)}"
         )
@@ -132,7 +140,7 @@ def tods_for(week: WeekSource, weeks: int) -> dict[str, bytes]:
     """The TODS files that a week has, if any. More `weeks` than one are of use only with them."""
     if not (isinstance(weeks, int) and 1 <= weeks <= MOST_WEEKS):
         raise InputError(f"the number of weeks is from 1 to {MOST_WEEKS}, not {weeks!r}")
-    files = {} if isinstance(week, Week) else tods_beside(Path(week))
+    files = tods_beside(Path(week)) if isinstance(week, str | Path) else {}
     if weeks > 1 and not files:
         raise InputError(f"more weeks are written only as TODS, and this week has no {TODS} folder")
     return files

@@ -92,7 +92,7 @@ class Start:
     keep_price: float = 0
     relaxation: Relaxation | None = None
     reached: tuple[Duty, ...] = ()
-    blocking: Blocking | None = None
+    blocking: Blocking | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,14 @@ RECORD = Path(__file__).with_name("surface.txt")
 INTERNAL = {
     "Start.reached",
     "BusSchedule.day",
+    "BusSchedule.blocking",
     "Duty.demerit",
+    "Travel.min_mealbreak",
+    "Travel.paid_mealbreak",
     "Travel.rides",
     "Travel.min_change",
     "Journey.by",
+    "Week.duty",
 }
 
 
@@ -71,9 +75,7 @@ def promises():
 def function_promises(name, function):
     """What must be given is one line, so that requiring more changes it."""
     signature = inspect.signature(function)
-    given = [
-        p for p in signature.parameters.values() if p.name != "self" and f"{name}.{p.name}" not in INTERNAL
-    ]
+    given = [p for p in signature.parameters.values() if p.name != "self"]
     required = ", ".join(p.name for p in given if p.default is p.empty and p.kind is not p.VAR_POSITIONAL)
     yield f"{name}({required})" + (
         "" if inspect.isclass(function) else f" -> {_type(signature.return_annotation)}"
@@ -81,7 +83,8 @@ def function_promises(name, function):
     for place, each in enumerate(given, 1):
         where = "by name" if each.kind is each.KEYWORD_ONLY else f"at {place}"
         default = "" if each.default is each.empty else f"={each.default!r}"
-        yield f"{name} takes {'*' * (each.kind is each.VAR_POSITIONAL)}{each.name}{default} {where}"
+        if f"{name}.{each.name}" not in INTERNAL:
+            yield f"{name} takes {'*' * (each.kind is each.VAR_POSITIONAL)}{each.name}{default} {where}"
 
 
 def _class(name, kind):
@@ -89,7 +92,7 @@ def _class(name, kind):
         yield from _keys(name, kind)
     elif issubclass(kind, Exception):
         yield from (f"{name} is a {base.__name__}" for base in kind.__mro__[1:-2])
-    elif kind is not impacs_client.Monitor:
+    elif typing.Protocol not in kind.__bases__:
         yield from function_promises(name, kind)
     else:  # users write these, so another method would break them
         yield f"{name} needs {', '.join(members(kind))}"

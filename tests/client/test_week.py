@@ -148,7 +148,7 @@ def test_new_blocks_and_several_garages(tmp_path):
     days = api.load_days(feed, MONDAY, settings=settings)
     result = api.solve_week(days, blocks="cheapest", threads=2)
     assert all(api.check(days[day], result.days[day]).passed for day in DAYS)
-    assert {duty.garage for duty in api.join_week(result).duties} == {"North", "South"}
+    assert {duty.garage for duty in api.load_week(result).duties} == {"North", "South"}
     monday, friday = (set(result.days[day].blocking.blocks) for day in ("mon", "fri"))
     assert monday < friday and result.progress.objective == sum(s.objective for s in result.days.values())
     files = {

@@ -41,7 +41,7 @@ def week(
     from impacs.formats.writing import write_file
     from impacs.text.findings import labelled
 
-    joined = api.join_week(_by_days(schedules))
+    joined = api.load_week(_by_days(schedules))
     for note in joined.notes:
         tell(labelled(note))
     path = out if out.suffix.lower() == ".csv" and not out.is_dir() else out / WEEK_CSV

@@ -83,7 +83,7 @@ class Garage:
 
 @dataclass(frozen=True)
 class BusSchedule:
-    """The work to be covered. Only a source of trips gives a `timetable`, a `day` and a `blocking`.
+    """The work to be covered. Only a source of trips gives a `timetable`.
 
     If no `garages` are listed there is one, at the first point.
     """
@@ -95,6 +95,7 @@ class BusSchedule:
     travel: Travel | None = None
     timetable: Timetable | None = None
     garages: tuple[Garage, ...] = ()
+    # The trips that the boards were made from, and the blocks that they were put in.
     day: ServiceDay | None = field(default=None, compare=False, repr=False)
     blocking: Blocking | None = field(default=None, compare=False, repr=False)
 

@@ -11,7 +11,7 @@ WALK, CAR, BUS = "walk", "car", "bus"
 class Journey:
     """The minutes allowed to travel one way between two relief points, from `start` to `end` inclusive.
 
-    Of several that apply at one time, the last counts. `by` is "walk", "car" for a relief car, or empty.
+    Of several that apply at one time, the last counts.
     """
 
     origin: int
@@ -19,7 +19,7 @@ class Journey:
     minutes: int
     start: int = 0
     end: int = END_OF_DAY
-    by: str = ""
+    by: str = ""  # WALK, CAR or empty
 
 
 @dataclass(frozen=True)
@@ -71,9 +71,7 @@ class Travel:
     """Takes the place of a bus schedule's allowances. Points index `BusSchedule.points`.
 
     `sign_on` and `sign_off` are the minutes at the garage, and `min_joinup` is the least time between
-    two buses at one point. Travel is added to each. With no `canteens`, a crew takes its mealbreak where
-    it is relieved, and travel is added to `min_mealbreak` and `paid_mealbreak` too. `min_change` is the time
-    that a crew keeps in hand after each of the `rides`, if it has another bus to catch.
+    two buses at one point. Travel is added to each.
     """
 
     sign_on: int = 0
@@ -82,7 +80,9 @@ class Travel:
     journeys: tuple[Journey, ...] = ()
     trips: tuple[NominatedTrip, ...] = ()
     canteens: tuple[Canteen, ...] = ()
+    # The rest comes from a timetable's settings. With no canteens, a crew takes its mealbreak where it is
+    # relieved, and travel is added to these two.
     min_mealbreak: int = 0
     paid_mealbreak: int = 0
     rides: tuple[Ride, ...] = ()
-    min_change: int = 0
+    min_change: int = 0  # kept in hand after a ride, by a crew that has another bus to catch
