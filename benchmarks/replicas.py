@@ -16,7 +16,7 @@ from benchmarks.command import command_line
 from benchmarks.results import Row, Table, amount, duration
 from benchmarks.servers import serve_replicas
 from benchmarks.trial import Source, accepts
-from impacs.formats.schedule_json import schedule_to_json
+from impacs.formats.schedule.schedule_json import schedule_to_json
 
 
 def measure(source: Source, limit: float, seed: int, cores: list[int], out: Path) -> Row:

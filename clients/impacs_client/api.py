@@ -16,7 +16,7 @@ from impacs.editing.edits import Edit, Edited
 from impacs.editing.suggest import Partial, Suggestion
 from impacs.errors import Fault, InfeasibleError, InputError
 from impacs.formats import load as files
-from impacs.formats.unmatched import unknown_garage
+from impacs.formats.agreement.unmatched import unknown_garage
 from impacs.model.outline import Inspection, Outline
 from impacs.model.schedule import Schedule, Spell
 from impacs.problem import Blocks, Branching, Method, Monitor, Options, Problem, Relaxation, Result, Start

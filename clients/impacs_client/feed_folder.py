@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from impacs.formats.rule_files import find_file
+from impacs.text.files import find_file
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".swp", ".lock", "~")
 _NOT_BUSES = ("duties.dat", "zip.dat", "reliefs.dat", ".toml", ".log")

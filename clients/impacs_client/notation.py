@@ -9,12 +9,12 @@ from pydantic import TypeAdapter, ValidationError
 
 from impacs.agreement.terms import Agreement, Costs, Limit
 from impacs.errors import Fault, InputError
-from impacs.formats.times import parse_time
 from impacs.model.guidance import Guidance
 from impacs.model.names import composed
 from impacs.model.outline import SpellOutline
 from impacs.model.schedule import Period, Spell
 from impacs.text.findings import quoted, suggestion
+from impacs.text.times import parse_time
 from impacs.text.toml_model import cause_of
 from impacs.text.toml_text import fold
 from impacs.text.version import FORMAT_VERSION, VERSION_KEY, version_fault

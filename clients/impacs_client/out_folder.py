@@ -8,9 +8,9 @@ from itertools import count
 from pathlib import Path
 
 from impacs.editing.stored_file import StoredFile
-from impacs.formats.rule_files import find_file
-from impacs.formats.writing import write_file, write_files
 from impacs.roster.model import DAYS
+from impacs.text.files import find_file
+from impacs.text.writing import write_file, write_files
 
 SCHEDULE = "schedule.json"
 SETTINGS = "settings.toml"

@@ -6,8 +6,8 @@ from hashlib import sha256
 from pathlib import Path
 
 from impacs.formats.roster.week_csv import WEEK_CSV
-from impacs.formats.writing import write_files
 from impacs.text.files import read_bytes
+from impacs.text.writing import write_files
 from impacs_client.out_folder import RUN_DATES, keep_as_old
 
 TODS = "tods"

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from impacs.formats.agreement_toml import parse_agreement
-from impacs.formats.idle_keys import idle_keys
+from impacs.formats.agreement.agreement_toml import parse_agreement
+from impacs.formats.agreement.idle_keys import idle_keys
 from impacs.model.clock import hours_and_minutes
 from tests.support.command import ROOT
 from tests.support.worked import worked

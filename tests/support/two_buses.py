@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from impacs.formats.load import read_problem
-from impacs.formats.schedule_json import schedule_to_json
+from impacs.formats.schedule.schedule_json import schedule_to_json
 from impacs.model.schedule import Duty, Schedule, Spell
 
 AGREEMENT = """

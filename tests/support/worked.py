@@ -4,9 +4,9 @@ import re
 
 from impacs.agreement.assess import assess
 from impacs.agreement.rules import Rules
-from impacs.formats.times import parse_time
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Layover, Relief, ReliefPoint
 from impacs.model.schedule import Duty, Spell
+from impacs.text.times import parse_time
 
 TIMES = r"(\d+:\d\db?)-(\d+:\d\db?)"
 

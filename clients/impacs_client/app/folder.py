@@ -7,10 +7,10 @@ from pathlib import Path
 
 from impacs.errors import Fault, InputError
 from impacs.formats.gtfs import is_gtfs
-from impacs.formats.rule_files import find_file
 from impacs.formats.transxchange import is_transxchange
-from impacs.formats.writing import require_writable
 from impacs.roster.model import DAYS
+from impacs.text.files import find_file
+from impacs.text.writing import require_writable
 from impacs_client.out_folder import SCHEDULE
 
 SCENARIO = "scenario.toml"

@@ -12,18 +12,17 @@ from impacs.agreement.presets import preset, preset_names, preset_text, without_
 from impacs.agreement.terms import Agreement
 from impacs.editing.stored_file import digest
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.agreement.agreement_toml import parse_agreement
 from impacs.formats.roster.rules_toml import parse_roster_rules
-from impacs.formats.rule_files import find_file
 from impacs.formats.tables.settings import settings_model
-from impacs.formats.writing import write_file
 from impacs.model.garages import garage_points
 from impacs.model.schedule import Schedule
 from impacs.problem import Problem
 from impacs.roster.presets import PRESETS, roster_preset_text
 from impacs.roster.terms import RosterRules
-from impacs.text.files import MAX_RULES_BYTES, read_text
+from impacs.text.files import MAX_RULES_BYTES, find_file, read_text
 from impacs.text.toml_writer import model_to_toml
+from impacs.text.writing import write_file
 from impacs.timetable.settings import Settings
 from impacs_client import api
 from impacs_client.app import views

@@ -13,12 +13,12 @@ from impacs.formats.roster.load import read_week
 from impacs.formats.roster.roster_json import ROSTER_JSON, read_roster_json, roster_to_json
 from impacs.formats.roster.rules_toml import MAX_BYTES, parse_roster_rules, read_roster_rules
 from impacs.formats.roster.week_csv import WEEK_CSV, week_to_csv
-from impacs.formats.writing import write_file
 from impacs.roster.check import check
 from impacs.roster.model import DAYS, Roster, Week
 from impacs.roster.presets import PRESETS, roster_preset_text
 from impacs.roster.terms import RosterRules
 from impacs.text.files import read_bytes, read_text
+from impacs.text.writing import write_file
 from impacs_client.app.scenario import Scenario
 from impacs_client.out_folder import SCHEDULE, keep_as_old
 from impacs_client.roster_folder import TODS

@@ -14,7 +14,7 @@ from impacs.editing.check import Verdict, check_with
 from impacs.editing.edits import Edit, Edited, described
 from impacs.editing.stored_file import StoredFile, digest
 from impacs.errors import InputError
-from impacs.formats.schedule_json import ScheduleWriter, read_schedule_json
+from impacs.formats.schedule.schedule_json import ScheduleWriter, read_schedule_json
 from impacs.model.schedule import Schedule
 from impacs.problem import Problem
 from impacs.rpc.errors import ConflictError

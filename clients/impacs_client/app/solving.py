@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from impacs.editing.check import TOLERANCE
 from impacs.errors import InfeasibleError, InputError
-from impacs.formats.schedule_json import read_schedule_json, schedule_to_json
-from impacs.formats.writing import write_file
+from impacs.formats.schedule.schedule_json import read_schedule_json, schedule_to_json
 from impacs.model.schedule import Duty, Schedule, total_cost
 from impacs.problem import STALE, Blocks, Options, Problem, Progress, Start
 from impacs.rpc.errors import ConflictError
+from impacs.text.writing import write_file
 from impacs.validate_search import search_faults
 from impacs_client import api
 from impacs_client.app.scenario import Scenario

@@ -21,13 +21,13 @@ from impacs.editing.check import Verdict, check_with
 from impacs.editing.stored_file import digest
 from impacs.errors import Fault, InputError
 from impacs.formats.load import read_problem
-from impacs.formats.writing import write_file
 from impacs.model.schedule import Schedule
 from impacs.problem import Problem
 from impacs.rpc.messages import from_message
 from impacs.text.files import MAX_RULES_BYTES, read_bytes, read_text
 from impacs.text.toml_model import parse_model
 from impacs.text.toml_writer import model_to_toml
+from impacs.text.writing import write_file
 from impacs.timetable.reblocking import for_schedule, misfits
 from impacs.v1 import problem_pb2
 from impacs_client import api

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from impacs.errors import InfeasibleError, InputError
 from impacs.formats.roster.roster_json import roster_to_json
-from impacs.formats.writing import write_file
 from impacs.model.schedule import Schedule
 from impacs.problem import Options
 from impacs.roster.model import DAYS, Roster, Week
 from impacs.roster.terms import RosterRules
+from impacs.text.writing import write_file
 from impacs_client.app.rostering import Rostering, week_folder
 from impacs_client.app.scenario import Scenario
 from impacs_client.app.solving import NOTHING_YET, Connect, Keeper, require_idle

@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from impacs.errors import ImpacsError, InputError
-from impacs.formats.schedule_json import schedule_to_json
-from impacs.formats.writing import write_file
+from impacs.formats.schedule.schedule_json import schedule_to_json
 from impacs.model.schedule import Schedule
 from impacs.problem import Problem
 from impacs.rpc.errors import NotFoundError
 from impacs.rpc.messages import to_message
 from impacs.text.files import read_bytes
+from impacs.text.writing import write_file
 from impacs.v1 import problem_pb2
 from impacs_client.app.folder import INPUTS, SCENARIO, Folder, name_from, plain_name
 from impacs_client.app.scenario import Scenario

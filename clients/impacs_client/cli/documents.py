@@ -6,7 +6,7 @@ from pathlib import Path
 
 import impacs_client as api
 from impacs.errors import Fault, InputError
-from impacs.formats.writing import require_writable, write_file
+from impacs.text.writing import require_writable, write_file
 from impacs.timetable.reblocking import for_schedule
 from impacs_client.api import render_judged
 from impacs_client.cli.console import tell, tell_written
@@ -64,7 +64,7 @@ def deliver(problem: "api.Problem", schedule: "api.Schedule", flags: DocumentFla
 
 def save_lp(lp: "api.Relaxation", out: Path) -> None:
     """Keep an LP where a later run resumes from it."""
-    from impacs.formats.saved_lp import relaxation_to_json
+    from impacs.formats.schedule.saved_lp import relaxation_to_json
 
     write_file(out / SAVED_LP, relaxation_to_json(lp).encode())
     tell(f"Saved the LP as {out / SAVED_LP}; go on from it with --start-mode 2")

@@ -78,7 +78,7 @@ class Editor(OptionalServerFlags, Stored):
     def make(self, edit: Edit) -> None:
         """Show what an edit does, and store it if it is accepted."""
         from impacs.editing.stored_file import StoredFile
-        from impacs.formats.schedule_json import schedule_to_json
+        from impacs.formats.schedule.schedule_json import schedule_to_json
         from impacs_client.cli.requests import read_with_schedule
 
         file = StoredFile(self.file)  # before it is read, so that a change meanwhile is noticed

@@ -33,8 +33,8 @@ def submit(
     week: Monday = None,
 ) -> None:
     """Queue a solve, and print the job's id. With --out, also wait and write its documents."""
-    from impacs.formats.writing import require_writable
     from impacs.problem import Start
+    from impacs.text.writing import require_writable
     from impacs_client.cli.requests import read_problem, search_request
     from impacs_client.remote import JobSpec
 
@@ -123,7 +123,7 @@ def fetch(
     ] = 0,
 ) -> None:
     """Write a job's schedule, week or roster with its documents, and print its summary."""
-    from impacs.formats.writing import require_writable
+    from impacs.text.writing import require_writable
 
     require_writable(out)
     with remote.connect() as client:

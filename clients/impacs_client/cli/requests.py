@@ -140,7 +140,7 @@ def _present(flags: SearchFlags, problem: Problem) -> Schedule:
 
 
 def _saved_lp(out: Path | None) -> Relaxation:
-    from impacs.formats.saved_lp import read_relaxation
+    from impacs.formats.schedule.saved_lp import read_relaxation
 
     if not out or not (out / SAVED_LP).is_file():
         raise InputError(

@@ -133,8 +133,8 @@ def roster_rules(
 
 def _read(source: WeekFlags) -> "tuple[api.Week, api.RosterRules, dict[str, bytes]]":
     """The week, the rules and the week's TODS files, once it is sure that results can be kept."""
-    from impacs.formats.writing import require_writable
     from impacs.text.findings import labelled
+    from impacs.text.writing import require_writable
     from impacs_client.rosters import tods_for, week_and_rules
 
     week, rules = week_and_rules(source.week, source.rules)

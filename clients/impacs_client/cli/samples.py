@@ -46,7 +46,7 @@ def copy(
 
 def _toml(source: str) -> str:
     from impacs.agreement.presets import preset_names, preset_text
-    from impacs.formats.rule_files import read_rules
+    from impacs.formats.agreement.rule_files import read_rules
     from impacs.text.findings import Findings
     from impacs.text.toml_writer import model_to_toml
 
@@ -65,7 +65,7 @@ def _toml(source: str) -> str:
 
 
 def _create(files: dict[Path, bytes], force: bool) -> None:
-    from impacs.formats.writing import write_file
+    from impacs.text.writing import write_file
 
     if (present := [file for file in files if file.exists()]) and not force:
         raise InputError(Fault("is already there; add --force to replace it", str(file)) for file in present)

@@ -38,8 +38,8 @@ def week(
 ) -> None:
     """Join stored schedules into a week, to roster."""
     from impacs.formats.roster.week_csv import WEEK_CSV, week_to_csv
-    from impacs.formats.writing import write_file
     from impacs.text.findings import labelled
+    from impacs.text.writing import write_file
 
     joined = api.load_week(_by_days(schedules))
     for note in joined.notes:
@@ -73,7 +73,7 @@ def week_request(
     """The days to solve and how, with what was assumed in reading them told to the user."""
     from dataclasses import replace
 
-    from impacs.formats.writing import require_writable
+    from impacs.text.writing import require_writable
     from impacs_client import notation
     from impacs_client.cli.requests import search_request
     from impacs_client.out_folder import same_file

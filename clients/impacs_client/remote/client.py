@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from impacs.agreement.terms import Agreement
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.agreement.agreement_toml import parse_agreement
 from impacs.v1 import planning_pb2 as pb
 from impacs_client.remote.feeds import Feeds
 from impacs_client.remote.jobs import Jobs

@@ -7,11 +7,11 @@ from posixpath import basename
 
 from impacs.errors import Fault, InputError
 from impacs.formats import bdsp
-from impacs.formats.duties_csv import duties_to_csv
 from impacs.formats.gtfs.trips_file import with_block_ids
-from impacs.formats.writing import spreadsheet_bytes
+from impacs.formats.schedule.duties_csv import duties_to_csv
 from impacs.model.schedule import Schedule
 from impacs.problem import Problem
+from impacs.text.writing import spreadsheet_bytes
 from impacs.timetable.reblocking import for_schedule, with_blocks
 from impacs_services.rendering.bus_graph import bus_graph_text
 from impacs_services.rendering.day import Day, title_of
@@ -144,7 +144,7 @@ def _duties_text(source: _Source) -> str:
 
 
 def _json(source: _Source) -> str:
-    from impacs.formats.schedule_json import schedule_to_json
+    from impacs.formats.schedule.schedule_json import schedule_to_json
 
     return schedule_to_json(source.schedule)
 

@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 
-from impacs.formats.duties_csv import duty_rows
+from impacs.formats.schedule.duties_csv import duty_rows
 from impacs.model.breaks import breaks_of
 from impacs.model.clock import time_of_day
 from impacs.model.timetable import minute_after

@@ -14,9 +14,9 @@ from filelock import FileLock
 
 from impacs.editing.history import Step, Way, opposite
 from impacs.errors import Fault, InputError
-from impacs.formats.writing import require_writable, write_file
 from impacs.rpc.errors import ConflictError
 from impacs.text.files import read_bytes
+from impacs.text.writing import require_writable, write_file
 
 
 class StoredFile:

@@ -10,8 +10,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from impacs.formats.agreement.rule_files import AgreementSource, read_rules
 from impacs.formats.other_kinds import not_read
-from impacs.formats.rule_files import AgreementSource, read_rules
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
 from impacs.model.clock import LATEST_TIME
 from impacs.model.guidance import Guidance

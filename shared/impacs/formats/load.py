@@ -7,24 +7,24 @@ from pathlib import Path
 
 from impacs.agreement.terms import Agreement
 from impacs.errors import Fault, InputError
-from impacs.formats.archive import is_zip
+from impacs.formats.agreement.doubtful_times import doubtful_times
+from impacs.formats.agreement.idle_keys import idle_keys
+from impacs.formats.agreement.rule_files import AgreementSource, read_rules
+from impacs.formats.agreement.unmatched import unmatched_names
 from impacs.formats.bdsp import is_bdsp, read_bdsp
 from impacs.formats.dat.buses import is_buses
-from impacs.formats.doubtful_times import doubtful_times
-from impacs.formats.folder import read_folder
+from impacs.formats.dat.folder import read_folder
 from impacs.formats.gtfs import is_gtfs, open_gtfs
-from impacs.formats.idle_keys import idle_keys
 from impacs.formats.other_kinds import refuse_other_kinds
 from impacs.formats.published.source import Source
-from impacs.formats.rule_files import AgreementSource, find_file, read_rules
 from impacs.formats.run_cut.read import read_run_cut
 from impacs.formats.stray_files import stray_files
 from impacs.formats.tables.reader import read_table
 from impacs.formats.transxchange import is_transxchange, open_transxchange
-from impacs.formats.unmatched import unmatched_names
 from impacs.model.schedule import Blocking, Schedule
 from impacs.problem import Problem
-from impacs.text.files import read_text
+from impacs.text.archive import is_zip
+from impacs.text.files import find_file, read_text
 from impacs.text.findings import Findings
 from impacs.timetable.reblocking import for_schedule
 from impacs.validate import validate
@@ -83,7 +83,7 @@ def read_schedule(path: str | Path, problem: Problem | None = None) -> Schedule:
     """The schedule in a schedule.json, a folder that holds one, or a run cut, fitted to `problem`."""
     path = schedule_file(Path(path))
     if path.suffix.lower() == ".json" or _peek(path).lstrip().startswith("{"):
-        from impacs.formats.schedule_json import read_schedule_json  # protobuf is slow to import
+        from impacs.formats.schedule.schedule_json import read_schedule_json  # protobuf is slow to import
 
         return read_schedule_json(path)
     if problem and problem.buses.day and (beside := _exported_with(path)):

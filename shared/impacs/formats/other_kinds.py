@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from impacs.errors import Fault, InputError
-from impacs.formats.archive import is_zip, open_zip
+from impacs.text.archive import is_zip, open_zip
 
 _KINDS_READ = (
     "It reads a GTFS feed, TransXChange, a CSV or xlsx table of trips or relief opportunities, "

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from impacs.formats.archive import is_zip, open_zip
-from impacs.formats.rule_files import AgreementSource
+from impacs.formats.agreement.rule_files import AgreementSource
+from impacs.text.archive import is_zip, open_zip
 
 _ADVICE = {
     "travel.toml": "give travel times in a file after --settings",

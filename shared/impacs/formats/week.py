@@ -7,9 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from impacs.errors import InputError
+from impacs.formats.agreement.rule_files import AgreementSource
 from impacs.formats.load import finished, open_timetable, read_one_day
 from impacs.formats.published.source import Source, problem_of
-from impacs.formats.rule_files import AgreementSource
 from impacs.formats.tables.reader import read_table
 from impacs.problem import Problem
 from impacs.roster.model import DAY_NAMES, DAYS

@@ -1,1 +1,1 @@
-"""What every reader and writer of text needs: encodings, TOML, and faults that name their line."""
+"""What readers and writers share: encodings, zips, times, TOML, and faults that name their line."""

@@ -22,6 +22,16 @@ _MARKS = {
 }
 
 
+def find_file(folder: Path, name: str) -> Path | None:
+    """A file of a folder, whatever the letter case of its name."""
+    if (folder / name).exists():
+        return folder / name
+    try:
+        return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
+    except OSError:
+        return None
+
+
 def read_bytes(path: str | Path, most: int = MAX_FILE_BYTES) -> bytes:
     """The content of a file of at most `most` bytes."""
     try:

@@ -4,8 +4,8 @@ import pytest
 
 from impacs.agreement.presets import preset, preset_names
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import parse_agreement
-from impacs.formats.idle_keys import idle_keys
+from impacs.formats.agreement.agreement_toml import parse_agreement
+from impacs.formats.agreement.idle_keys import idle_keys
 from impacs.formats.load import read_problem
 from tests.support.command import EXAMPLES
 

@@ -12,7 +12,7 @@ import pytest
 from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.agreement.agreement_toml import parse_agreement
 from impacs.formats.load import read_problem
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
 from impacs.model.duties import Duties

@@ -11,8 +11,8 @@ import pytest
 from impacs.agreement.assess import assess, unpack
 from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Agreement, Limit
-from impacs.formats.agreement_toml import parse_agreement
-from impacs.formats.schedule_json import read_schedule_json, schedule_to_json
+from impacs.formats.agreement.agreement_toml import parse_agreement
+from impacs.formats.schedule.schedule_json import read_schedule_json, schedule_to_json
 from impacs.model.duties import Duties
 from impacs.rpc.messages import from_message, to_message
 from impacs.text.toml_writer import model_to_toml

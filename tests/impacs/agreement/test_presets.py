@@ -7,7 +7,7 @@ import pytest
 from impacs.agreement.presets import preset, preset_names, preset_text
 from impacs.agreement.rules import Rules
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.agreement.agreement_toml import parse_agreement
 from tests.support.plain_rules import assert_expresses, simple_buses
 
 

@@ -10,7 +10,7 @@ from impacs.editing.apply import edit_judged
 from impacs.editing.check import check
 from impacs.editing.edits import DropWork, ExchangeRemainders, ExchangeWork, Lock, MoveWork
 from impacs.editing.targets import targets
-from impacs.formats.schedule_json import ScheduleWriter, schedule_to_json
+from impacs.formats.schedule.schedule_json import ScheduleWriter, schedule_to_json
 from tests.support import two_buses
 from tests.support.two_buses import SCHEDULE, work
 

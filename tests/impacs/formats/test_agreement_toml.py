@@ -4,7 +4,7 @@ import pytest
 
 from impacs.agreement.presets import preset, preset_names, preset_text
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.agreement.agreement_toml import parse_agreement
 from impacs.text.toml_writer import model_to_toml
 
 TYPE = '[[type]]\nname = "day"\n'

@@ -4,9 +4,9 @@ import pytest
 
 from impacs.errors import InputError
 from impacs.formats.load import read_problem
-from impacs.formats.times import hhmm, parse_time
 from impacs.model.bus_schedule import Layover
 from impacs.model.clock import time_of_day
+from impacs.text.times import hhmm, parse_time
 
 BUSES = """NIGHT
 2

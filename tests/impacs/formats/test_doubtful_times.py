@@ -4,8 +4,8 @@ import pytest
 
 from impacs.agreement.presets import preset_names
 from impacs.errors import InputError
-from impacs.formats.agreement_toml import parse_agreement
-from impacs.formats.doubtful_times import doubtful_times
+from impacs.formats.agreement.agreement_toml import parse_agreement
+from impacs.formats.agreement.doubtful_times import doubtful_times
 from impacs.formats.load import load_agreement, read_problem
 from tests.support.command import EXAMPLES
 

@@ -9,9 +9,9 @@ import pytest
 from openpyxl import Workbook
 
 from impacs.errors import InputError
-from impacs.formats.duties_csv import duties_to_csv, duty_rows
 from impacs.formats.load import read_schedule
-from impacs.formats.schedule_json import schedule_to_json
+from impacs.formats.schedule.duties_csv import duties_to_csv, duty_rows
+from impacs.formats.schedule.schedule_json import schedule_to_json
 from impacs.model.schedule import Duty, Schedule, Spell
 
 NAMES = ["=A1", "+1", "-x", "@SUM(1)", "'=A1", "'tis", "007", "1E5", "1-2", 'a,"b";c', "Żółć", "12", "#"]

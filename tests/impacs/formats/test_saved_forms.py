@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from impacs.agreement.presets import preset_text
 from impacs.errors import InputError
-from impacs.formats import archive
 from impacs.formats.load import load_agreement, read_problem, read_schedule
+from impacs.text import archive
 from impacs.text.files import decode
 from impacs.text.findings import Findings
 

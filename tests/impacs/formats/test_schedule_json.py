@@ -6,8 +6,8 @@ import pytest
 from google.protobuf import json_format
 
 from impacs.errors import InputError
-from impacs.formats.saved_lp import read_relaxation, relaxation_to_json
-from impacs.formats.schedule_json import read_schedule_json, schedule_to_json
+from impacs.formats.schedule.saved_lp import read_relaxation, relaxation_to_json
+from impacs.formats.schedule.schedule_json import read_schedule_json, schedule_to_json
 from impacs.model.schedule import Breach, Duty, Item, Period, Schedule, Spell, Uncovered
 from impacs.problem import Relaxation
 from impacs.v1 import schedule_pb2

@@ -13,11 +13,11 @@ from pydantic import BaseModel
 from impacs.agreement.terms import Agreement
 from impacs.editing.check import check
 from impacs.errors import InputError
+from impacs.formats.dat.travel_toml import TravelFile
 from impacs.formats.load import load_agreement, read_problem, read_schedule
 from impacs.formats.roster.rules_toml import read_roster_rules
-from impacs.formats.saved_lp import read_relaxation
+from impacs.formats.schedule.saved_lp import read_relaxation
 from impacs.formats.tables.settings import Settings as TableSettings
-from impacs.formats.travel_toml import TravelFile
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Schedule, Spell
 from impacs.roster.terms import RosterRules

@@ -3,7 +3,7 @@
 import pytest
 
 from impacs.agreement.presets import preset
-from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.agreement.agreement_toml import parse_agreement
 from impacs.formats.load import read_problem
 from tests.support.command import EXAMPLES
 from tests.support.feeds import noted, read_feed

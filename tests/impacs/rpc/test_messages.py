@@ -115,5 +115,5 @@ def test_faults_name_their_fields():
 
 def test_files_do_not_need_grpc():
     """Writing schedule.json does not pay for importing gRPC."""
-    code = "import sys, impacs.formats.schedule_json; sys.exit('grpc' in sys.modules)"
+    code = "import sys, impacs.formats.schedule.schedule_json; sys.exit('grpc' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

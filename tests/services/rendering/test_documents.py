@@ -15,7 +15,7 @@ from impacs.agreement.assess import assess
 from impacs.agreement.rules import Rules
 from impacs.errors import InputError
 from impacs.formats.run_cut.read import read_run_cut
-from impacs.formats.schedule_json import read_schedule_json
+from impacs.formats.schedule.schedule_json import read_schedule_json
 from impacs.model.bus_schedule import Allowances, Board, Relief
 from impacs.model.schedule import Duty, Period, Schedule, Spell
 from impacs_services.rendering.day import Day

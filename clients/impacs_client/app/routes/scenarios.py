@@ -13,11 +13,11 @@ from impacs.agreement.presets import preset, preset_names
 from impacs.editing.compare import compare, comparison_table
 from impacs.editing.differences import differences
 from impacs.errors import InputError
-from impacs.formats.archive import MAX_ZIP_BYTES
-from impacs.formats.rule_files import DEFAULT_AGREEMENT
+from impacs.formats.agreement.rule_files import DEFAULT_AGREEMENT
 from impacs.problem import Problem
 from impacs.roster.model import DAYS
 from impacs.rpc.errors import NotFoundError
+from impacs.text.archive import MAX_ZIP_BYTES
 from impacs.text.files import read_text
 from impacs_client.api import load
 from impacs_client.app import views

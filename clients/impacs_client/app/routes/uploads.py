@@ -8,10 +8,10 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 
 from impacs.errors import Fault, InputError
-from impacs.formats.archive import MAX_ZIP_BYTES, is_zip, open_zip
-from impacs.formats.writing import require_writable
 from impacs.rpc.errors import ConflictError
+from impacs.text.archive import MAX_ZIP_BYTES, is_zip, open_zip
 from impacs.text.files import MAX_FILE_BYTES, MAX_RULES_BYTES
+from impacs.text.writing import require_writable
 from impacs_client.app.folder import INPUTS, plain_name
 from impacs_client.app.routes.endpoints import Endpoints, chunks
 from impacs_client.app.views import Json

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from impacs.errors import InputError
 from impacs.formats.roster.grid import grid_to_csv
 from impacs.formats.roster.roster_json import ROSTER_JSON, roster_to_json
-from impacs.formats.writing import spreadsheet_bytes
 from impacs.roster.model import Roster, Week
 from impacs.roster.terms import RosterRules
+from impacs.text.writing import spreadsheet_bytes
 from impacs_services.rendering.roster.layout import Layout
 from impacs_services.rendering.roster.pages import page
 from impacs_services.rendering.roster.workbook import workbook

@@ -1,1 +1,1 @@
-"""The four IMPACS files: buses.dat, duties.dat, reliefs.dat and zip.dat."""
+"""The IMPACS files: buses.dat, duties.dat, reliefs.dat and zip.dat, and a travel.toml beside them."""

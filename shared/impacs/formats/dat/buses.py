@@ -7,10 +7,10 @@ from itertools import groupby
 
 from impacs.formats.dat.layovers import is_layovers_heading, with_layovers
 from impacs.formats.dat.lines import Line, split_lines
-from impacs.formats.times import WRAPPED, parse_time, unwrapped
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Matrix, Relief, ReliefPoint
 from impacs.model.validate import LONGEST_ALLOWANCE, MAX_BOARDS, MAX_POINTS, MAX_RELIEFS, board_faults
 from impacs.text.findings import Findings, quoted
+from impacs.text.times import WRAPPED, parse_time, unwrapped
 
 BLOCKS = ("MINIMUM MEALBREAK", "PAID MEALBREAK", "MINIMUM JOINUP", "SIGNING ON & OFF")
 

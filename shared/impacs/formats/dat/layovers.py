@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from impacs.formats.dat.lines import Line
-from impacs.formats.times import DAY, WRAPPED, parse_time, unwrapped
 from impacs.model.bus_schedule import Board, Layover, ReliefPoint
 from impacs.model.clock import time_of_day
 from impacs.model.validate import MAX_LAYOVERS, layover_faults
 from impacs.text.findings import quoted
+from impacs.text.times import DAY, WRAPPED, parse_time, unwrapped
 
 
 def is_layovers_heading(line: Line) -> bool:

@@ -8,8 +8,8 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 
 from impacs.errors import InputError
-from impacs.formats.archive import MAX_ZIP_BYTES, is_zip, open_zip, read_member
 from impacs.model.names import composed
+from impacs.text.archive import MAX_ZIP_BYTES, is_zip, open_zip, read_member
 from impacs.text.files import decode_as_written
 from impacs.text.findings import MOST_FAULTS, Findings, quoted
 

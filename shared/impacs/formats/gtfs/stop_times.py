@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from impacs.formats.gtfs.feed import Feed, whole_number
 from impacs.formats.published.choosing import ON_DEMAND
-from impacs.formats.times import parse_time
 from impacs.model.timetable import Call
 from impacs.text.findings import Findings, quoted
+from impacs.text.times import parse_time
 
 DAY = 24 * 3600
 # GTFS-Flex's columns for a window of time. Feeds made before it was adopted spell them "dropoff".

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
-from impacs.formats.rule_files import RuleSet
+from impacs.formats.agreement.rule_files import RuleSet
 from impacs.model.guidance import Guidance
 from impacs.problem import Problem
 from impacs.timetable.allowances import travel_notes

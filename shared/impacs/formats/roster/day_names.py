@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection
 
-from impacs.formats.tables.dates import day_numbers
-from impacs.formats.tables.vocabulary import words_of
+from impacs.formats.spreadsheet.dates import day_numbers
+from impacs.formats.spreadsheet.vocabulary import words_of
 from impacs.roster.model import DAY_NAMES
 
 _GROUPS = {

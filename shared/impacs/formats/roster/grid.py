@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from impacs.formats.duties_csv import guarded, unguarded
 from impacs.formats.roster.week_csv import TOTAL
-from impacs.formats.tables.columns import Column, Layout, Row, Table
-from impacs.formats.tables.sheets import read_sheets
-from impacs.formats.tables.vocabulary import name_key
+from impacs.formats.schedule.duties_csv import guarded, unguarded
+from impacs.formats.spreadsheet.columns import Column, Layout, Row, Table
+from impacs.formats.spreadsheet.sheets import read_sheets
+from impacs.formats.spreadsheet.vocabulary import name_key
 from impacs.model.clock import hours_and_minutes
 from impacs.roster.model import DAY_NAMES, DAYS, Line, OpenDuty, Roster, Week
 from impacs.roster.terms import RosterRules

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from impacs.errors import Fault, InputError
-from impacs.formats.archive import is_zip, open_zip
 from impacs.formats.roster.grid import read_grid
 from impacs.formats.roster.musliu import read_instance
 from impacs.formats.roster.roster_json import ROSTER_JSON, read_roster_json
@@ -11,6 +10,7 @@ from impacs.formats.roster.week_csv import WEEK_CSV, read_week_table
 from impacs.model.names import composed
 from impacs.roster.model import Roster, Week
 from impacs.roster.terms import RosterRules
+from impacs.text.archive import is_zip, open_zip
 from impacs.text.files import read_bytes
 
 _NEEDS_DUTIES = "a week is made from a timetable by `impacs solve FEED --week DATE --out DIR`"

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from impacs.formats.duties_csv import guarded, unguarded
 from impacs.formats.roster.day_names import days_named, days_of_cells
-from impacs.formats.tables.clock import Clock
-from impacs.formats.tables.columns import Column, Layout, Row, Table
-from impacs.formats.tables.sheets import Sheet, read_sheets
-from impacs.formats.tables.vocabulary import name_key, words_of
+from impacs.formats.schedule.duties_csv import guarded, unguarded
+from impacs.formats.spreadsheet.clock import Clock
+from impacs.formats.spreadsheet.columns import Column, Layout, Row, Table
+from impacs.formats.spreadsheet.sheets import Sheet, read_sheets
+from impacs.formats.spreadsheet.vocabulary import name_key, words_of
 from impacs.model.clock import DAY, hours_and_minutes
 from impacs.model.names import composed
 from impacs.roster.model import DAYS, DayDuty, Week

@@ -4,8 +4,8 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from impacs.formats.duties_csv import unguarded
 from impacs.formats.run_cut.buses import LONGEST_GARAGE_RUN, Buses
+from impacs.formats.schedule.duties_csv import unguarded
 from impacs.formats.tables.spans import Span
 from impacs.model.clock import DAY
 

@@ -9,14 +9,14 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from impacs.formats.duties_csv import unguarded
 from impacs.formats.run_cut.buses import Buses
 from impacs.formats.run_cut.legs import Leg
 from impacs.formats.run_cut.spells import Cutter
 from impacs.formats.run_cut.table import find_table
-from impacs.formats.tables.clock import Clock
-from impacs.formats.tables.columns import Row, Table
-from impacs.formats.tables.dates import day_numbers
+from impacs.formats.schedule.duties_csv import unguarded
+from impacs.formats.spreadsheet.clock import Clock
+from impacs.formats.spreadsheet.columns import Row, Table
+from impacs.formats.spreadsheet.dates import day_numbers
 from impacs.formats.tables.days import Days, by_day, chosen_days
 from impacs.formats.tables.events import Event, Events
 from impacs.formats.tables.layouts import note_other_columns

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import combinations, pairwise
 
-from impacs.formats.duties_csv import unguarded
 from impacs.formats.run_cut.buses import Buses
 from impacs.formats.run_cut.dead_running import settle_changeovers, take_up_dead_running
 from impacs.formats.run_cut.legs import Leg, Stint, place
+from impacs.formats.schedule.duties_csv import unguarded
 from impacs.model.schedule import Spell
 from impacs.text.findings import Findings, quoted
 from impacs.wording import some

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
-from impacs.formats.archive import is_zip, open_zip, read_member
-from impacs.formats.duties_csv import COLUMNS
-from impacs.formats.rule_files import find_file
-from impacs.formats.tables.columns import Column, Layout, Table
+from impacs.formats.schedule.duties_csv import COLUMNS
+from impacs.formats.spreadsheet.columns import Column, Layout, Table
+from impacs.formats.spreadsheet.sheets import Sheet, csv_sheet, read_sheets
+from impacs.formats.spreadsheet.vocabulary import plain
 from impacs.formats.tables.layouts import DAYS, EVENT, TRIP
-from impacs.formats.tables.sheets import Sheet, csv_sheet, read_sheets
-from impacs.formats.tables.vocabulary import plain
-from impacs.text.files import MAX_FILE_BYTES
+from impacs.text.archive import is_zip, open_zip, read_member
+from impacs.text.files import MAX_FILE_BYTES, find_file
 from impacs.text.findings import Findings
 from impacs.timetable.table_settings import Reading
 

@@ -1,1 +1,1 @@
-"""Bus schedules as CSV files and workbooks."""
+"""Bus work as a table of trips or of relief opportunities. `reader` is the way in."""

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from impacs.formats.tables.clock import Clock
-from impacs.formats.tables.columns import Row
-from impacs.formats.tables.dates import day_numbers
-from impacs.formats.tables.vocabulary import name_key, words_of
+from impacs.formats.spreadsheet.clock import Clock
+from impacs.formats.spreadsheet.columns import Row
+from impacs.formats.spreadsheet.dates import day_numbers
+from impacs.formats.spreadsheet.vocabulary import name_key, words_of
 from impacs.text.findings import Findings, quoted, suggestion
 from impacs.wording import some
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from functools import lru_cache
 
-from impacs.formats.tables.columns import Row
-from impacs.formats.tables.vocabulary import words_of
+from impacs.formats.spreadsheet.columns import Row
+from impacs.formats.spreadsheet.vocabulary import words_of
 from impacs.text.findings import Findings, quoted
 from impacs.wording import some
 

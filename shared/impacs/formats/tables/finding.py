@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from impacs.formats.tables.clock import Clock
-from impacs.formats.tables.columns import Row, Table
+from impacs.formats.spreadsheet.clock import Clock
+from impacs.formats.spreadsheet.columns import Row, Table
+from impacs.formats.spreadsheet.sheets import Sheet
+from impacs.formats.spreadsheet.vocabulary import name_key, plain
 from impacs.formats.tables.days import by_day, chosen_days
 from impacs.formats.tables.events import Events
 from impacs.formats.tables.layouts import RELIEFS, TRIPS, note_other_columns
-from impacs.formats.tables.sheets import Sheet
 from impacs.formats.tables.spans import Timeline, Work, lasting
-from impacs.formats.tables.vocabulary import name_key, plain
-from impacs.formats.times import DAY
 from impacs.model.validate import MAX_BOARDS, MAX_POINTS
 from impacs.text.findings import Findings, quoted
+from impacs.text.times import DAY
 from impacs.timetable.table_settings import Reading
 
 _DUTY_HEADINGS = frozenset(map(plain, ("duty", "spell", "sign_on", "penalty", "overridden")))

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from impacs.formats.tables.columns import Column, Layout, Table
+from impacs.formats.spreadsheet.columns import Column, Layout, Table
+from impacs.formats.spreadsheet.vocabulary import hints, plain
 from impacs.formats.tables.days import names_days
 from impacs.formats.tables.events import names_events
-from impacs.formats.tables.vocabulary import hints, plain
 from impacs.text.findings import quoted
 
 _TIME = re.compile(r"(?<![^\W\d_T])\d\d?[:.h]\d\d")

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, count
 from string import ascii_letters, digits
 
-from impacs.formats.tables.columns import Row, Table
+from impacs.formats.spreadsheet.columns import Row, Table
+from impacs.formats.spreadsheet.vocabulary import name_key
 from impacs.formats.tables.settings import Between, Settings, place_of
-from impacs.formats.tables.vocabulary import name_key
 from impacs.model.validate import MAX_GARAGES, MAX_POINTS
 from impacs.text.findings import Findings, quoted, suggestion
 from impacs.timetable.settings import SettingsFile

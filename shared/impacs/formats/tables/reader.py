@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from impacs.formats.rule_files import AgreementSource, find_file, read_rules
-from impacs.formats.tables.columns import Row, Table
+from impacs.formats.agreement.rule_files import AgreementSource, read_rules
+from impacs.formats.spreadsheet.columns import Row, Table
+from impacs.formats.spreadsheet.sheets import Sheet, read_sheets
+from impacs.formats.spreadsheet.vocabulary import plain
 from impacs.formats.tables.finding import find_work, is_heading, lists_duties, work_table
 from impacs.formats.tables.places import PlaceNames, garages_of, note_unused
 from impacs.formats.tables.reliefs import relief_boards
@@ -17,8 +19,6 @@ from impacs.formats.tables.settings import (
     read_settings,
     settings_in,
 )
-from impacs.formats.tables.sheets import Sheet, read_sheets
-from impacs.formats.tables.vocabulary import plain
 from impacs.formats.tables.weekdays import days_on, sheet_on
 from impacs.formats.tables.workday import on_routes, shared_settings, with_garages, workday
 from impacs.model.bus_schedule import BusSchedule
@@ -26,6 +26,7 @@ from impacs.model.guidance import Guidance
 from impacs.model.names import composed
 from impacs.model.validate import MAX_RELIEFS
 from impacs.problem import Problem
+from impacs.text.files import find_file
 from impacs.text.findings import Findings, quoted, suggestion
 from impacs.text.toml_writer import model_to_toml
 from impacs.timetable.allowances import allowances

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from impacs.formats.tables.columns import Row
+from impacs.formats.spreadsheet.columns import Row
 from impacs.formats.tables.places import PlaceNames
 from impacs.formats.tables.spans import Work
 from impacs.model.bus_schedule import Board, Relief

@@ -9,10 +9,10 @@ from pydantic import ConfigDict, Field, ValidationError
 
 from impacs.agreement.values import Minutes, Name, Terms
 from impacs.errors import InputError
-from impacs.formats.tables.columns import Column, Layout, Row
+from impacs.formats.spreadsheet.columns import Column, Layout, Row
+from impacs.formats.spreadsheet.sheets import Sheet
+from impacs.formats.spreadsheet.vocabulary import plain
 from impacs.formats.tables.layouts import FROM, TO
-from impacs.formats.tables.sheets import Sheet
-from impacs.formats.tables.vocabulary import plain
 from impacs.text.files import MAX_RULES_BYTES, read_text
 from impacs.text.findings import Findings, quoted, suggestion
 from impacs.text.toml_model import cause_of, parse_model

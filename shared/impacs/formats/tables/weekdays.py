@@ -4,11 +4,11 @@ import datetime
 from collections.abc import Sequence
 
 from impacs.formats.roster.day_names import days_named
-from impacs.formats.tables.clock import Clock
-from impacs.formats.tables.columns import Table
-from impacs.formats.tables.dates import day_numbers
+from impacs.formats.spreadsheet.clock import Clock
+from impacs.formats.spreadsheet.columns import Table
+from impacs.formats.spreadsheet.dates import day_numbers
+from impacs.formats.spreadsheet.sheets import Sheet
 from impacs.formats.tables.days import by_day
-from impacs.formats.tables.sheets import Sheet
 from impacs.text.findings import Findings, quoted
 from impacs.wording import some, spelt_out
 

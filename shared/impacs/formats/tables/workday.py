@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from impacs.formats.tables.columns import Row
+from impacs.formats.spreadsheet.columns import Row
 from impacs.formats.tables.places import PlaceNames
 from impacs.formats.tables.settings import PointSettings, Settings, place_of
 from impacs.formats.tables.spans import Span, Work

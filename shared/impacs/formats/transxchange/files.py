@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
 from impacs.errors import InputError
-from impacs.formats.archive import MAX_MEMBERS, MAX_ZIP_BYTES, is_zip, open_zip
+from impacs.text.archive import MAX_MEMBERS, MAX_ZIP_BYTES, is_zip, open_zip
 from impacs.text.files import stated_encoding
 from impacs.text.findings import Findings
 

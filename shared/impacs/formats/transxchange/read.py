@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from impacs.formats.agreement.rule_files import AgreementSource, read_rules
 from impacs.formats.published.source import Source
-from impacs.formats.rule_files import AgreementSource, read_rules
 from impacs.formats.transxchange.day import read_day
 from impacs.formats.transxchange.document import Document
 from impacs.formats.transxchange.elements import OtherRoot

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from impacs.formats.message_json import message_to_json, read_message
+from impacs.formats.schedule.message_json import message_to_json, read_message
 from impacs.model.schedule import Block, Duty, Schedule
 from impacs.rpc.messages import from_message, to_message
 from impacs.v1 import schedule_pb2

@@ -4,13 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from impacs.agreement.terms import Agreement, TimeWindow
+from impacs.formats.agreement.rule_files import AgreementSource, read_rules
 from impacs.formats.dat.buses import parse_buses
 from impacs.formats.dat.reliefs import ReliefFile, parse_reliefs
-from impacs.formats.rule_files import AgreementSource, find_file, read_rules
-from impacs.formats.travel_toml import with_travel
+from impacs.formats.dat.travel_toml import with_travel
 from impacs.model.guidance import Guidance
 from impacs.problem import Problem
-from impacs.text.files import MAX_RULES_BYTES, read_text
+from impacs.text.files import MAX_RULES_BYTES, find_file, read_text
 from impacs.text.findings import Findings
 
 

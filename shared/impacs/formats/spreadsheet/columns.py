@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice, product
 
-from impacs.formats.tables.sheets import UNCALCULATED, Sheet
-from impacs.formats.tables.vocabulary import ideas, meaning, plain, words_of
+from impacs.formats.spreadsheet.sheets import UNCALCULATED, Sheet
+from impacs.formats.spreadsheet.vocabulary import ideas, meaning, plain, words_of
 from impacs.text.findings import Findings, quoted, suggestion
 
 HEADER_ROWS = 30  # the header is among the first of these

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from impacs.errors import Fault, InputError
-from impacs.formats.message_json import message_to_json, read_message
+from impacs.formats.schedule.message_json import message_to_json, read_message
 from impacs.problem import Relaxation
 from impacs.rpc.messages import from_message, to_message
 from impacs.v1 import problem_pb2

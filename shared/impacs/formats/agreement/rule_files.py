@@ -7,7 +7,7 @@ from pathlib import Path
 from impacs.agreement.presets import preset, preset_names
 from impacs.agreement.terms import Agreement
 from impacs.errors import Fault, InputError
-from impacs.formats.agreement_toml import parse_agreement
+from impacs.formats.agreement.agreement_toml import parse_agreement
 from impacs.formats.dat.duties import NO_LIMIT, OVERTIME, TYPES, parse_duties
 from impacs.formats.dat.zip_parameters import ZipFile, parse_zip
 from impacs.model.bus_schedule import BusSchedule
@@ -17,7 +17,7 @@ from impacs.model.names import composed
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty
 from impacs.problem import Problem, RunMode
-from impacs.text.files import MAX_RULES_BYTES, read_text
+from impacs.text.files import MAX_RULES_BYTES, find_file, read_text
 from impacs.text.findings import Findings, suggestion
 from impacs.validate import duty_faults
 
@@ -39,16 +39,6 @@ class RuleSet:
         """The problem of working a bus schedule under these rules."""
         guidance = replace(guidance, select_reliefs=self.select_reliefs)
         return Problem(buses, self.agreement, self.prespecified, guidance, self.mode, tuple(notes))
-
-
-def find_file(folder: Path, name: str) -> Path | None:
-    """A file of a folder, whatever the letter case of its name."""
-    if (folder / name).exists():
-        return folder / name
-    try:
-        return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
-    except OSError:
-        return None
 
 
 def read_rules(source: AgreementSource | None, buses: BusSchedule | None, findings: Findings) -> RuleSet:

@@ -13,8 +13,8 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from impacs.errors import InputError
-from impacs.formats.archive import MAX_WORKBOOK_BYTES, is_zip, open_zip, read_member
 from impacs.model.names import composed
+from impacs.text.archive import MAX_WORKBOOK_BYTES, is_zip, open_zip, read_member
 from impacs.text.files import decode, read_bytes
 from impacs.text.findings import Findings
 
