@@ -131,6 +131,7 @@ def estimate(
     *,
     time_limit: float = 60,
     method: Method = "full",
+    threads: int = 0,
     monitor: Monitor | None = None,
     server: "str | Client | None" = None,
     blocks: Blocks = "keep",
@@ -139,7 +140,13 @@ def estimate(
     problem = load(problem, agreement)
     problem = replace(problem, mode=replace(problem.mode, stop_at_lp=True, resume=False))
     result = solve(
-        problem, time_limit=time_limit, method=method, monitor=monitor, server=server, blocks=blocks
+        problem,
+        time_limit=time_limit,
+        method=method,
+        threads=threads,
+        monitor=monitor,
+        server=server,
+        blocks=blocks,
     )
     if result.relaxation:
         return result.relaxation
