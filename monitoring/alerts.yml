@@ -29,14 +29,14 @@ groups:
           summary: Prometheus cannot scrape {{ $labels.instance }}.
 
       - alert: ImpacsCertificateExpiring
-        expr: min by (file) (impacs_certificate_expiry_seconds) - time() < 14 * 86400
+        expr: min by (file) (impacs_certificate_expiry_timestamp_seconds) - time() < 14 * 86400
         for: 15m
         labels: {severity: warning}
         annotations:
           summary: The --{{ $labels.file }} of a server expires in {{ $value | humanizeDuration }}. Replace the file.
 
       - alert: ImpacsCertificateNearlyExpired
-        expr: min by (file) (impacs_certificate_expiry_seconds) - time() < 2 * 86400
+        expr: min by (file) (impacs_certificate_expiry_timestamp_seconds) - time() < 2 * 86400
         labels: {severity: critical}
         annotations:
           summary: The --{{ $labels.file }} of a server has less than two days left. Calls will then fail.

@@ -15,7 +15,7 @@ tests:
       - {series: impacs_database_errors_total, values: 9+0x90}
       - {series: impacs_background_failures_total, values: 1+0x90}
       - {series: impacs_secrets_stale, values: 0+0x87 1+0x2}
-      - {series: 'impacs_certificate_expiry_seconds{file="tls-cert"}', values: 1300000+0x90}
+      - {series: 'impacs_certificate_expiry_timestamp_seconds{file="tls-cert"}', values: 1300000+0x90}
       - {series: impacs_solves_running, values: 2+0x90}
       - {series: 'impacs_rpcs_total{service="solver", code="INTERNAL"}', values: 1+0x90}
       - {series: 'impacs_rpcs_total{service="solver", code="UNAUTHENTICATED"}', values: 1+0x90}
@@ -43,8 +43,8 @@ tests:
       - {series: impacs_database_errors_total, values: 0+60x90}
       - {series: impacs_background_failures_total, values: 0+0x85 1+0x4}
       - {series: impacs_secrets_stale, values: 1+0x90}
-      - {series: 'impacs_certificate_expiry_seconds{file="tls-cert"}', values: 1000000+0x90}
-      - {series: 'impacs_certificate_expiry_seconds{file="tls-ca"}', values: 100000+0x90}
+      - {series: 'impacs_certificate_expiry_timestamp_seconds{file="tls-cert"}', values: 1000000+0x90}
+      - {series: 'impacs_certificate_expiry_timestamp_seconds{file="tls-ca"}', values: 100000+0x90}
       - {series: 'impacs_rpcs_total{service="solver", code="INTERNAL"}', values: _x85 1+0x5}
       - {series: 'impacs_rpcs_total{service="generation", code="INTERNAL"}', values: 1+0x85 2+0x4}
       - {series: 'impacs_rpcs_total{service="solver", code="UNAUTHENTICATED"}', values: 0+1x90}

@@ -130,7 +130,7 @@ class Service:
 
     def idle(self):
         """Wait until it is ready, and the jobs of earlier tests have let go of it."""
-        gauges = ("jobs_running", "job_parts_running", "solves_running")
+        gauges = ("jobs_running", "subjobs_running", "solves_running")
         until(lambda: self.healthy() and not any(self.metric(f"impacs_{name}") for name in gauges))
         return self
 

@@ -26,12 +26,12 @@ _SERVICES = ("selection", "generation", "solver")
 # All in seconds.
 _LOOK = 0.2  # between two looks at the line, unless a job of this coordinator moves
 _CHECK = 1  # between two checks of the services' health
-_GRACE = 3  # that a job allows for older ones to join the line, or to put their next part in it
+_GRACE = 3  # that a job allows for older ones to join the line, or to put their next subjob in it
 _CUT_OFF = 10  # without a service, after which a job leaves the line to coordinators that can reach one
 
 
 class Line:
-    """This coordinator's part of the line. `holder` is its id."""
+    """This coordinator's share of the line. `holder` is its id."""
 
     def __init__(self, database: Database, peers: Peers, holder: str) -> None:
         self.database, self.peers, self.holder = database, peers, holder
@@ -71,7 +71,7 @@ class Waiter:
             self._joined = now
             self._update(in_line=in_line)
         if not self._missing and self._is_first(
-            row.part_of or row.number, patient=now - self._joined < _GRACE
+            row.subjob_of or row.number, patient=now - self._joined < _GRACE
         ):
             with suppress(UnavailableError):
                 return self._line.peers.ask_for_place(self._job)
@@ -102,7 +102,7 @@ class Waiter:
         with self._line.database.read() as connection:
             return not (
                 jobs.any_queued_before(connection, number, only_in_line=not patient)
-                or jobs.any_part_ended_before(connection, number, since=time.time() - _GRACE)
+                or jobs.any_subjob_ended_before(connection, number, since=time.time() - _GRACE)
             )
 
     def _show(self, service: str, row: Any) -> None:

@@ -77,10 +77,17 @@ def solve_parts(
     return run.result()
 
 
-def demerit(result: Result) -> tuple[int, int, float]:
-    """Orders the results of one problem: more days before fewer, then legal before illegal, then by cost."""
+def rank(schedule: Schedule) -> tuple[int, int, float]:
+    """Orders the schedules of one problem, the best first: by breaches, by uncovered work, then by total."""
+    breaches = len(schedule.breaches) + sum(bool(duty.breaches) for duty in schedule.duties)
+    uncovered = sum(max(each.spell.end - each.spell.start, 1) for each in schedule.uncovered)
+    return breaches, uncovered, total_cost(schedule)
+
+
+def demerit(result: Result) -> tuple[float, ...]:
+    """Orders the results of one problem: more days before fewer, and then by the sum of their ranks."""
     schedules = [result.schedule] if result.schedule else list(result.days.values())
-    return -len(schedules), sum(not each.legal for each in schedules), sum(map(total_cost, schedules))
+    return -len(schedules), *map(sum, zip(*map(rank, schedules), strict=True))
 
 
 def _size(parts: Iterable[Part]) -> float:

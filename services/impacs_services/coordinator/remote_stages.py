@@ -26,9 +26,9 @@ from impacs.rpc.messages import from_message, pack_array, to_message, unpack_arr
 from impacs.v1 import problem_pb2, roster_pb2
 from impacs_services.coordinator.checkpoints import Checkpoints
 from impacs_services.coordinator.line import WAITING
-from impacs_services.coordinator.part_jobs import PartJobs
 from impacs_services.coordinator.parts import Part
 from impacs_services.coordinator.peers import DEADLINE, Peers
+from impacs_services.coordinator.subjobs import Subjobs
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -49,24 +49,24 @@ class RemoteStages:
     """One attempt at a job. Each stage waits for its service for as long as the job is wanted.
 
     `solver` is a stream on which a solver has made room for the job. It serves for one search after another.
-    It is given up for the job's parts, and a search after those waits for another.
+    It is given up for the job's subjobs, and a search after those waits for another.
     UnavailableError says that the job is to stop, or that the solver was lost in mid-search.
     """
 
     def __init__(
-        self, peers: Peers, job: str, solver: Conversation | None, checkpoints: Checkpoints, parts: PartJobs
+        self, peers: Peers, job: str, solver: Conversation | None, checkpoints: Checkpoints, subjobs: Subjobs
     ) -> None:
-        self._peers, self._job, self._checkpoints, self._parts = peers, job, checkpoints, parts
+        self._peers, self._job, self._checkpoints, self._subjobs = peers, job, checkpoints, subjobs
         self._held = [solver] if solver else []
         self._sent: tuple[Problem, problem_pb2.Problem] | None = None
 
     def places(self) -> int:
         """How many parts can search at once."""
-        return self._parts.places(len(self._held))
+        return self._subjobs.places(len(self._held))
 
     def solve_part(self, part: Part, options: Options, places: int, monitor: Monitor) -> Result:
-        """Solve a part as a job of its own."""
-        return self._parts.solve(part, options, places, monitor, make_way=self.close)
+        """Solve a part as a subjob."""
+        return self._subjobs.solve(part, options, places, monitor, make_way=self.close)
 
     def block(self, problem: Problem, options: Options, start: Start, monitor: Monitor) -> Blocking:
         """The blocks on which to make the running boards, unless an earlier attempt has chosen them."""

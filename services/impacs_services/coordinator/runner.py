@@ -25,9 +25,9 @@ from impacs.v1.jobs_pb2 import Job, JobSpec
 from impacs_services.coordinator import pipeline, week
 from impacs_services.coordinator.checkpoints import Checkpoints
 from impacs_services.coordinator.line import Line, Waiter
-from impacs_services.coordinator.part_jobs import PartJobs
 from impacs_services.coordinator.remote_stages import RemoteStages
 from impacs_services.coordinator.store import jobs
+from impacs_services.coordinator.subjobs import Subjobs
 
 T = TypeVar("T")
 Columns = dict[str, Any]
@@ -47,7 +47,7 @@ class _Attempt(NamedTuple):
     spec: JobSpec
     saved: problem_pb2.Result
     interruptions: int
-    solver: Conversation | None  # None for a job whose parts are under way, and hold the places
+    solver: Conversation | None  # None for a job whose subjobs are under way, and hold the places
 
 
 def failure(error: Exception) -> Columns:
@@ -57,15 +57,15 @@ def failure(error: Exception) -> Columns:
 
 
 def finished_count(job: str) -> Counter:
-    """The metric that counts this job, or this part of one, when it ends."""
-    return metrics.JOB_PARTS_FINISHED if jobs.is_part(job) else metrics.JOBS_FINISHED
+    """The metric that counts this job or subjob when it ends."""
+    return metrics.SUBJOBS_FINISHED if jobs.is_subjob(job) else metrics.JOBS_FINISHED
 
 
 class Runner:
     """Running a job twice is harmless: each coordinator takes it from the one before, which then stops.
 
     One that stops cleanly puts its jobs back in the queue. So a job that is found running was interrupted.
-    `enqueue` has a stored part taken up at once.
+    `enqueue` has a stored subjob taken up at once.
     """
 
     def __init__(self, line: Line, draining: Event, enqueue: Callable[[str], None]) -> None:
@@ -78,7 +78,7 @@ class Runner:
         """Return when the job has finished or is gone."""
         with self._starting:  # a coordinator that was taken for dead may be given its own job again
             only_run = self._runs.setdefault(job_id, Lock())
-        running = metrics.JOB_PARTS_RUNNING if jobs.is_part(job_id) else metrics.JOBS_RUNNING
+        running = metrics.SUBJOBS_RUNNING if jobs.is_subjob(job_id) else metrics.JOBS_RUNNING
         with only_run, running.track_inprogress():
             _note_ending(job_id, self._persist(partial(self._take, job_id)))
             try:
@@ -109,10 +109,10 @@ class Runner:
                 with suppress(UnavailableError):  # the database is away
                     with self._database.read() as connection:
                         row = self._still_waiting(connection, job_id)
-                        has_parts = bool(row and row.attempts and jobs.parts(connection, job_id))
+                        has_subjobs = bool(row and row.attempts and jobs.subjobs(connection, job_id))
                     if not row:
                         break
-                    if has_parts:
+                    if has_subjobs:
                         return self._begin(job_id, None)
                     if solver := waiter.try_for_place(row):
                         return self._begin(job_id, solver)
@@ -147,14 +147,14 @@ class Runner:
 
     def _make(self, attempt: _Attempt) -> None:
         job = attempt.job
-        log.info("part started" if jobs.is_part(job.id) else "job started", attempt=job.attempts)
+        log.info("subjob started" if jobs.is_subjob(job.id) else "job started", attempt=job.attempts)
         try:
             earlier = _earlier(attempt)
             checkpoints = Checkpoints(self._database, job, earlier, self._draining)
-            parts = PartJobs(self._line, job, checkpoints, self._enqueue)
+            subjobs = Subjobs(self._line, job, checkpoints, self._enqueue)
             # The place is given up last, so that those in line see how the attempt ended before they ask.
             with closing(
-                RemoteStages(self._line.peers, job.id, attempt.solver, checkpoints, parts)
+                RemoteStages(self._line.peers, job.id, attempt.solver, checkpoints, subjobs)
             ) as stages:
                 with checkpoints:
                     ending = self._search(attempt, earlier, stages, checkpoints)
@@ -218,7 +218,7 @@ def _note_ending(job: str, columns: Columns) -> None:
         state = Job.State.Name(columns["state"]).removeprefix("STATE_").lower()
         finished_count(job).labels(state).inc()
         log.info(
-            "part finished" if jobs.is_part(job) else "job finished",
+            "subjob finished" if jobs.is_subjob(job) else "job finished",
             state=state,
             error=columns.get("error", ""),
         )

@@ -26,7 +26,7 @@ def install(server: Server, credentials: Credentials) -> None:
     settings, draining = server.settings, Event()
     database, peers = Database(settings), Peers(settings, credentials)
     line = Line(database, peers, uuid.uuid4().hex)
-    runner = Runner(line, draining, lambda part: workflows.enqueue(part))
+    runner = Runner(line, draining, lambda subjob: workflows.enqueue(subjob))
     workflows: Workflows = Workflows(database, settings, line.holder, runner.run)
     jobs = JobService(database, workflows, peers, settings, draining)
 

@@ -12,6 +12,7 @@ from impacs.interrupt import InterruptedSearchError
 from impacs.model.schedule import Blocking, Schedule
 from impacs.problem import Monitor, Options, Problem, Progress, Result, Start
 from impacs.timetable.reblocking import groundwork_of, with_blocking
+from impacs_services.coordinator.parts import rank
 
 Crew = Callable[[Problem, Options, Start, Monitor], Result]
 Reblock = Callable[[Problem, Options, Start, Monitor], Blocking]
@@ -65,7 +66,7 @@ class Together:
 
     def report(self, progress: Progress, best: Schedule | None) -> None:
         """Take the news of a search."""
-        if best and (not self._best or _rank(best) <= _rank(self._best)):
+        if best and (not self._best or rank(best) <= rank(self._best)):
             self._best = best
         self._monitor.report(self._progress(progress), best if best is self._best else None)
 
@@ -77,7 +78,7 @@ class Together:
         """The result of a search from the best schedule, unless that is worse or there is none."""
         with suppress(InfeasibleError, InterruptedSearchError):
             found = best.schedule and search(best.schedule)
-            if best.schedule and found and found.schedule and _rank(found.schedule) <= _rank(best.schedule):
+            if best.schedule and found and found.schedule and rank(found.schedule) <= rank(best.schedule):
                 return found
         return best
 
@@ -119,7 +120,7 @@ class Together:
 
     def _ended(self, result: Result) -> Result:
         """A search that was stopped may have reported a better schedule than any that it returned."""
-        if self._best and (not result.schedule or _rank(self._best) < _rank(result.schedule)):
+        if self._best and (not result.schedule or rank(self._best) < rank(result.schedule)):
             result = Result(self._best, None, result.progress)
         self._best = result.schedule
         bound = result.schedule.lower_bound if result.schedule else None
@@ -130,9 +131,3 @@ class Together:
         return replace(
             progress, seconds=self._clock.seconds(), objective=objective, duties=duties, lower_bound=None
         )
-
-
-def _rank(schedule: Schedule) -> tuple[int, int, float]:
-    """Hard limits come before covering the work, and that before the total."""
-    uncovered = sum(each.spell.end - each.spell.start for each in schedule.uncovered)
-    return len(schedule.breaches), uncovered, schedule.blocking.total if schedule.blocking else 0

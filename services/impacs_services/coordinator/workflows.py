@@ -1,7 +1,7 @@
-"""Each job, and each part of one, is a DBOS workflow. The coordinators of a database share the queues.
+"""Each job and each subjob is a DBOS workflow. The coordinators of a database share the queues.
 
-A job holds its place among the running jobs while it waits for its parts. So that they never wait for it in
-turn, they have a queue of their own with no limit: a job starts only as many as the solvers had room for.
+A job holds its place among the running jobs while it waits for its subjobs. So that they never wait for it
+in turn, they have a queue of their own with no limit: a job starts only as many as the solvers had room for.
 """
 
 import logging
@@ -26,7 +26,7 @@ from impacs_services.coordinator.store.database import Database
 # DBOS takes up a workflow only under the names and the version that queued it, so no release may change
 # these. None needs to: a workflow is one step, and what a job has done so far is in our own tables.
 _APPLICATION, _VERSION, _QUEUE, _WORKFLOW, _STEP = "impacs", "1", "impacs-jobs", "job", "solve"
-_PARTS_QUEUE = "impacs-parts"
+_SUBJOB_QUEUE = "impacs-subjobs"
 _UNFINISHED = ("ENQUEUED", "PENDING")
 
 
@@ -49,7 +49,7 @@ class Workflows:
 
         @DBOS.step(name=_STEP)
         def solve(job: str) -> None:
-            place = nullcontext() if jobs.is_part(job) else self._places
+            place = nullcontext() if jobs.is_subjob(job) else self._places
             with place, self._counted(), bound_contextvars(service="coordinator", job=job):
                 run(job)
 
@@ -83,12 +83,12 @@ class Workflows:
         DBOS.register_queue(  # this is stored, so the coordinator that started last sets it for all
             _QUEUE, worker_concurrency=self._settings.max_running_jobs, polling_interval_sec=0.5
         )
-        DBOS.register_queue(_PARTS_QUEUE, polling_interval_sec=0.5)
+        DBOS.register_queue(_SUBJOB_QUEUE, polling_interval_sec=0.5)
         self._upkeep.start()
 
     def enqueue(self, job: str) -> None:
         """Queue a stored job. A repeat does nothing, and what fails here is made up by the upkeep."""
-        Context().run(self._enqueue, job)  # a job queues its parts from its step, which DBOS would refuse
+        Context().run(self._enqueue, job)  # DBOS would refuse it in the step of a job
 
     def stop(self, seconds: float) -> None:
         """Wait for the jobs, which have been told to stop; then give up the lease, so that they move."""
@@ -102,7 +102,7 @@ class Workflows:
             leases.give_up(connection, self._id)
 
     def _enqueue(self, job: str) -> None:
-        queue = _PARTS_QUEUE if jobs.is_part(job) else _QUEUE
+        queue = _SUBJOB_QUEUE if jobs.is_subjob(job) else _QUEUE
         with suppress(UnavailableError), self._database.outages(), SetWorkflowID(job):
             DBOS.enqueue_workflow(queue, self._workflow, job)
             DBOS.wake_queue(queue)
@@ -133,7 +133,7 @@ class Workflows:
         flows = DBOS.list_workflows(load_input=False, load_output=False)
         with self._database.read() as connection:
             active = jobs.in_states(connection, *jobs.ACTIVE)
-            metrics.QUEUE_DEPTH.set(jobs.count_queued(connection, with_parts=True))
+            metrics.QUEUE_DEPTH.set(jobs.count_queued(connection, with_subjobs=True))
         known = {flow.workflow_id for flow in flows}
         for job in active:
             if job not in known:

@@ -15,7 +15,6 @@ METRICS = """
 counter impacs_background_failures_total
 counter impacs_database_errors_total
 counter impacs_duties_priced_total
-counter impacs_job_parts_finished_total state
 counter impacs_jobs_finished_total state
 counter impacs_jobs_resumed_total
 counter impacs_jobs_submitted_total kind
@@ -25,14 +24,15 @@ counter impacs_parts_lent_total
 counter impacs_parts_sent_total outcome
 counter impacs_parts_total
 counter impacs_rpcs_total service method code
-gauge impacs_certificate_expiry_seconds file
-gauge impacs_job_parts_running
+counter impacs_subjobs_finished_total state
+gauge impacs_certificate_expiry_timestamp_seconds file
 gauge impacs_jobs_running
 gauge impacs_jobs_waiting peer
 gauge impacs_queue_depth
 gauge impacs_ready service
 gauge impacs_secrets_stale
 gauge impacs_solves_running
+gauge impacs_subjobs_running
 histogram impacs_gap_ratio
 histogram impacs_rpc_seconds service method
 histogram impacs_solve_seconds phase

@@ -247,7 +247,7 @@ def test_certificates_are_renewed_and_watched(tmp_path):
             """One that has run out before a busy server reads it is refused."""
             end = int(time.time()) + life
             issue(authority, pem, not_after=datetime.fromtimestamp(end, UTC))
-            expiry = partial(server.metric, "impacs_certificate_expiry_seconds", file="tls-cert")
+            expiry = partial(server.metric, "impacs_certificate_expiry_timestamp_seconds", file="tls-cert")
             until(lambda: expiry() == end or time.time() > end)
             return expiry() == end
 

@@ -225,8 +225,8 @@ def test_a_week_and_a_roster_outlive_their_coordinator_or_their_solver(site, end
         return [e for e in site.coordinator.events() if e["event"] == event and e["job"].startswith(week)]
 
     def starts(day):
-        (part,) = (each["part"] for each in logged("part queued") if each["name"] == day)
-        return sum(each["job"] == part for each in logged("part started"))
+        (part,) = (each["subjob"] for each in logged("subjob queued") if each["name"] == day)
+        return sum(each["job"] == part for each in logged("subjob started"))
 
     def progress():
         before = {job: client.job(job).progress.seconds for job in (week, roster)}
@@ -234,7 +234,7 @@ def test_a_week_and_a_roster_outlive_their_coordinator_or_their_solver(site, end
         return [client.job(job).progress.objective for job in before]
 
     week = client.submit(JobSpec(days={"mon": endless, "sat": small, "sun": small}, options=forever)).id
-    until(lambda: logged("part finished") and client.job(week).revision)
+    until(lambda: logged("subjob finished") and client.job(week).revision)
     roster = client.submit(JobSpec(week=duties, rules="gb-rota", options=forever)).id
     until(lambda: client.job(roster).revision)
     best = progress()

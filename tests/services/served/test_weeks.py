@@ -22,13 +22,13 @@ from impacs.rpc.settings import Settings
 from impacs.v1 import jobs_pb2, problem_pb2
 from impacs_client.remote import JobSpec, NotFoundError
 from impacs_services.coordinator.checkpoints import Checkpoints
-from impacs_services.coordinator.part_jobs import PartJobs
 from impacs_services.coordinator.parts import Part
 from impacs_services.coordinator.pipeline import Unwatched
 from impacs_services.coordinator.remote_stages import RemoteStages
 from impacs_services.coordinator.runner import _Attempt, _earlier
 from impacs_services.coordinator.store import jobs
 from impacs_services.coordinator.store.database import Database
+from impacs_services.coordinator.subjobs import Subjobs
 from tests.support.command import impacs
 from tests.support.servers import call, until
 from tests.support.weeks import GARAGES, MONDAY, random_week, write_week_feed
@@ -37,7 +37,7 @@ AMPLE = Options(time_limit=119)  # the most for which days are not first solved 
 FOREVER = Options(time_limit=900, threads=1)
 
 
-def stored_parts(served):
+def stored_subjobs(served):
     with closing(sqlite3.connect(served.folder / "data/impacs.sqlite", timeout=30)) as database:
         tables = {"jobs": "id", "specs": "job", "revisions": "job"}
         queries = (f"SELECT {key} FROM impacs_{name} WHERE {key} LIKE '%.%'" for name, key in tables.items())
@@ -49,7 +49,7 @@ def test_weeks_of_garages_fill_every_place_and_still_end(served, client, tmp_pat
     feed, out = write_week_feed(tmp_path / "feed"), tmp_path / "out"
     (settings := tmp_path / "settings.toml").write_text(GARAGES)
     days = api.load_days(feed, MONDAY, settings=settings)
-    finished = served.metric("impacs_job_parts_finished_total", state="succeeded")
+    finished = served.metric("impacs_subjobs_finished_total", state="succeeded")
     first = client.submit(JobSpec(days={day: days[day] for day in ("mon", "tue")}, options=AMPLE)).id
     flags = f"--settings {settings} --time-limit {AMPLE.time_limit} --server {served.address}"
     second = impacs(f"submit {feed} --week {MONDAY} {flags}").out.strip()
@@ -59,8 +59,8 @@ def test_weeks_of_garages_fill_every_place_and_still_end(served, client, tmp_pat
     assert client.wait(first).progress.objective == 2 * api.load_schedule(out / "mon").objective
     assert all(api.check(problem, out / day).passed for day, problem in days.items())
     assert (out / "week.csv").read_bytes() == api.render_week(days, client.result(second).result)["week.csv"]
-    until(lambda: served.metric("impacs_job_parts_finished_total", state="succeeded") >= finished + 9)
-    assert not stored_parts(served)
+    until(lambda: served.metric("impacs_subjobs_finished_total", state="succeeded") >= finished + 9)
+    assert not stored_subjobs(served)
     with pytest.raises(api.InfeasibleError, match="made a week"):
         client.edit_job(second, 1, [api.Lock(("1",))])
 
@@ -79,9 +79,9 @@ def test_cancelling_keeps_the_days_so_far_and_deleting_stops_them(served, client
     """Monday is the larger, so it is solved in rough, and then in earnest when Sunday has finished."""
     for delete in (False, True):
         job = client.submit(JobSpec(days={"mon": endless, "sun": small}, options=FOREVER)).id
-        until(lambda: len(stored_parts(served)) == 3)
+        until(lambda: len(stored_subjobs(served)) == 3)
         if delete:
-            for part, ask in product(stored_parts(served), (client.job, client.cancel, client.delete)):
+            for part, ask in product(stored_subjobs(served), (client.job, client.cancel, client.delete)):
                 with pytest.raises(NotFoundError):
                     ask(part)
             client.delete(job)
@@ -90,7 +90,7 @@ def test_cancelling_keeps_the_days_so_far_and_deleting_stops_them(served, client
             assert client.wait(job).state == "cancelled"
             days = client.result(job).result.days
             assert days["mon"].duties and days["sun"].objective == 21989
-        assert not stored_parts(served)
+        assert not stored_subjobs(served)
         served.idle()
 
 
@@ -99,7 +99,7 @@ def test_handing_a_part_over_counts_against_the_time_limit(served, client, small
     with closing(Database(Settings(data=served.folder / "data"))) as database:
         line, checkpoints = SimpleNamespace(peers=None, database=database), Mock(leaving=lambda: False)
         job = client.wait(client.submit(JobSpec.of(small)).id).id
-        parts = PartJobs(line, jobs_pb2.Job(id=job), checkpoints, enqueue=lambda _: None)
+        parts = Subjobs(line, jobs_pb2.Job(id=job), checkpoints, enqueue=lambda _: None)
         began = time.monotonic()
         result = parts.solve(Part("sun", small), AMPLE, 1, Unwatched(), make_way=lambda: time.sleep(1))
         assert 1 <= result.progress.seconds <= time.monotonic() - began
@@ -110,10 +110,10 @@ def test_a_place_is_kept_for_the_next_part_of_an_older_job(tmp_path):
     """For a moment after a part has ended, and only against younger jobs."""
     with closing(Database(Settings(data=tmp_path))) as database, database.write() as connection:
         week, later = (jobs.add(connection, jobs_pb2.JobSpec()).id for _ in range(2))
-        jobs.add_part(connection, part := f"{week}.a", "mon", jobs_pb2.JobSpec(), 1)
+        jobs.add_subjob(connection, part := f"{week}.a", "mon", jobs_pb2.JobSpec(), 1)
 
         def gives_way(job, since=0):
-            return jobs.any_part_ended_before(connection, jobs.row(connection, job).number, since)
+            return jobs.any_subjob_ended_before(connection, jobs.row(connection, job).number, since)
 
         assert not gives_way(later)
         jobs.update(connection, part, state=jobs_pb2.Job.STATE_SUCCEEDED)

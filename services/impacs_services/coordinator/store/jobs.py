@@ -1,7 +1,7 @@
 """Jobs, and the revisions of their results. Revision 1 is the solver's best so far.
 
-A part of a job is a job too, which callers do not see. Its id is its job's, a dot, and a key. It is removed
-when its job ends, which also stops it if it is running.
+A subjob solves one day or garage of a job, and callers do not see it. Its id is its job's, a dot, and a key.
+It is removed when its job ends, which also stops it if it is running.
 """
 
 import time
@@ -22,7 +22,7 @@ from impacs_services.coordinator.store.tables import coordinators, jobs, request
 
 ACTIVE = (Job.STATE_QUEUED, Job.STATE_RUNNING)
 
-_WHOLE = jobs.c.part_of == 0
+_WHOLE = jobs.c.subjob_of == 0
 _BY_ID = sa.select(jobs).where(jobs.c.id == sa.bindparam("job"))
 
 
@@ -46,10 +46,10 @@ def add(connection: sa.Connection, spec: JobSpec, caller: str = "") -> Job:
     return get(connection, job)
 
 
-def add_part(connection: sa.Connection, part: str, name: str, spec: JobSpec, places: int) -> None:
-    """Store a part of a job, as queued."""
-    whole = row(connection, part.partition(".")[0])
-    _insert(connection, part, name, spec, part_of=whole.number, places=places, created_by=whole.created_by)
+def add_subjob(connection: sa.Connection, subjob: str, name: str, spec: JobSpec, places: int) -> None:
+    """Store a subjob, as queued."""
+    whole = row(connection, subjob.partition(".")[0])
+    _insert(connection, subjob, name, spec, subjob_of=whole.number, places=places)
 
 
 def _insert(connection: sa.Connection, job: str, name: str, spec: JobSpec, **columns: Any) -> None:
@@ -62,20 +62,20 @@ def _insert(connection: sa.Connection, job: str, name: str, spec: JobSpec, **col
     connection.execute(specs.insert().values(job=job, spec=spec.SerializeToString()))
 
 
-def is_part(job: str) -> bool:
-    """Whether an id is that of a part."""
+def is_subjob(job: str) -> bool:
+    """Whether an id is that of a subjob."""
     return "." in job
 
 
 def require_whole(job: str) -> None:
-    """Refuse the id of a part, which a caller may have read in the log."""
-    if is_part(key(job, "job_id")):
+    """Refuse the id of a subjob, which a caller may have read in the log."""
+    if is_subjob(key(job, "job_id")):
         raise _unknown(job)
 
 
-def parts(connection: sa.Connection, job: str) -> list[str]:
-    """The parts of a job, and theirs."""
-    query = sa.select(jobs.c.id).where(jobs.c.part_of > 0, jobs.c.id.startswith(f"{job}.", autoescape=True))
+def subjobs(connection: sa.Connection, job: str) -> list[str]:
+    """The subjobs of a job, and theirs."""
+    query = sa.select(jobs.c.id).where(jobs.c.subjob_of > 0, jobs.c.id.startswith(f"{job}.", autoescape=True))
     return list(connection.scalars(query))
 
 
@@ -134,29 +134,29 @@ def last_schedule(connection: sa.Connection, bus_schedule: str) -> tuple[str, Sc
     return "", Schedule()
 
 
-def count_queued(connection: sa.Connection, caller: str | None = None, with_parts: bool = False) -> int:
+def count_queued(connection: sa.Connection, caller: str | None = None, with_subjobs: bool = False) -> int:
     """How many jobs are queued: in all, or of one caller."""
     query = sa.select(sa.func.count()).where(jobs.c.state == Job.STATE_QUEUED)
-    query = query if with_parts else query.where(_WHOLE)
+    query = query if with_subjobs else query.where(_WHOLE)
     return connection.scalar(query if caller is None else query.where(jobs.c.created_by == caller)) or 0
 
 
 def any_queued_before(connection: sa.Connection, number: int, only_in_line: bool) -> bool:
     """Whether an older job is queued, or else whether one is in line for a solver, with a living holder.
 
-    A part is as old as its job.
+    A subjob is as old as its job.
     """
-    turn = sa.case((_WHOLE, jobs.c.number), else_=jobs.c.part_of)
+    turn = sa.case((_WHOLE, jobs.c.number), else_=jobs.c.subjob_of)
     query = sa.select(jobs.c.id).where(jobs.c.state == Job.STATE_QUEUED, turn < number)
     if only_in_line:
         query = query.where(jobs.c.in_line, jobs.c.holder.in_(sa.select(coordinators.c.id)))
     return connection.execute(query.limit(1)).first() is not None
 
 
-def any_part_ended_before(connection: sa.Connection, number: int, since: float) -> bool:
-    """Whether a part of an older job has only just ended, so that its place may be wanted for the next."""
+def any_subjob_ended_before(connection: sa.Connection, number: int, since: float) -> bool:
+    """Whether a subjob of an older job has only just ended, so that its place may be wanted for the next."""
     ended = jobs.c.state.not_in(ACTIVE) & (jobs.c.updated > since)
-    query = sa.select(jobs.c.id).where(jobs.c.part_of.between(1, number - 1), ended)
+    query = sa.select(jobs.c.id).where(jobs.c.subjob_of.between(1, number - 1), ended)
     return connection.execute(query.limit(1)).first() is not None
 
 
@@ -177,7 +177,7 @@ def update(connection: sa.Connection, job: str, **values: Any) -> None:
     values = {name: storable(value) if isinstance(value, str) else value for name, value in values.items()}
     connection.execute(jobs.update().where(jobs.c.id == job).values(**values, updated=time.time()))
     if values.get("state", Job.STATE_QUEUED) not in ACTIVE:
-        _remove(connection, parts(connection, job))
+        _remove(connection, subjobs(connection, job))
 
 
 def cancel(connection: sa.Connection, job: Job, **values: Any) -> bool:
@@ -191,7 +191,7 @@ def cancel(connection: sa.Connection, job: Job, **values: Any) -> bool:
 def delete(connection: sa.Connection, job: str) -> None:
     """Remove all that is kept of a job, but for the id of the request that made it."""
     get(connection, job)
-    _remove(connection, [job, *parts(connection, job)])
+    _remove(connection, [job, *subjobs(connection, job)])
 
 
 def _remove(connection: sa.Connection, ids: list[str]) -> None:

@@ -46,9 +46,9 @@ jobs = Table(
     Column("in_line", Boolean, nullable=False, server_default=false()),  # its holder can reach a solver
     Column("interruptions", Integer, nullable=False, server_default="0"),  # attempts that a crash ended
     Column("kind", Integer, nullable=False, server_default="1"),  # a Job.Kind
-    # For a part of a job, at any depth, the number of that job. Otherwise 0.
-    Column("part_of", Integer, nullable=False, server_default="0", index=True),
-    Column("places", Integer, nullable=False, server_default="0"),  # on solvers, for its own parts to share
+    # For a subjob, at any depth, the number of that job. Otherwise 0.
+    Column("subjob_of", Integer, nullable=False, server_default="0", index=True),
+    Column("places", Integer, nullable=False, server_default="0"),  # on solvers, for its subjobs to share
 )
 
 # Apart from the jobs, whose rows are written several times a second.

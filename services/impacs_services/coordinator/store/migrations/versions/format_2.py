@@ -1,10 +1,10 @@
-"""Who made each change, the line for a solver, and interruptions apart from attempts.
+"""Who made each change, the line for a solver, weeks and rosters, subjobs, and the blocks that a job chose.
 
 The columns have defaults, so coordinators of the first format can work on during a rolling upgrade.
 """
 
 from alembic import op
-from sqlalchemy import Boolean, Column, Integer, String, false
+from sqlalchemy import Boolean, Column, Integer, LargeBinary, String, false
 
 revision = "2"
 down_revision = "1"
@@ -16,4 +16,7 @@ def upgrade() -> None:
     for name in ("cancelled_by", "holder"):
         op.add_column("impacs_jobs", Column(name, String, nullable=False, server_default=""))
     op.add_column("impacs_jobs", Column("in_line", Boolean, nullable=False, server_default=false()))
-    op.add_column("impacs_jobs", Column("interruptions", Integer, nullable=False, server_default="0"))
+    for name, default in (("interruptions", "0"), ("kind", "1"), ("subjob_of", "0"), ("places", "0")):
+        op.add_column("impacs_jobs", Column(name, Integer, nullable=False, server_default=default))
+    op.create_index("ix_impacs_jobs_subjob_of", "impacs_jobs", ["subjob_of"])
+    op.add_column("impacs_specs", Column("blocking", LargeBinary))

@@ -1,4 +1,4 @@
-"""Has the parts of a job solved as jobs of their own, which any coordinator may drive on any solver."""
+"""Has the parts of a job solved as subjobs, which any coordinator may drive on any solver."""
 
 import time
 from collections import Counter
@@ -23,14 +23,14 @@ from impacs_services.coordinator.line import WAITING, Line
 from impacs_services.coordinator.parts import Part
 from impacs_services.coordinator.store import jobs
 
-_LOOK = 0.1  # seconds between two looks at a part
+_LOOK = 0.1  # seconds between two looks at a subjob
 _LEFT = "the job has left this coordinator"
 
 
-class PartJobs:
-    """The parts of one attempt at a job.
+class Subjobs:
+    """The subjobs of one attempt at a job.
 
-    A part's id follows from its name and its problem. So the next attempt finds the parts that have been
+    An id follows from the part's name and problem. So the next attempt finds the subjobs that have been
     started, whether they have finished or are still running, and solves none of them again.
     """
 
@@ -42,7 +42,7 @@ class PartJobs:
         self._asked, self._lock = Counter[bytes](), Lock()
 
     def places(self, held: int) -> int:
-        """A part's share of its job's places; or else those that were free when the job first had parts."""
+        """A subjob's share of its job's places; or else those that were free when the job was first split."""
         for _ in self._turns():
             with suppress(UnavailableError):
                 with self._database.read() as connection:
@@ -60,12 +60,12 @@ class PartJobs:
     ) -> Result:
         """Queue a part, and report on it until it ends. `make_way` is called once it is in line."""
         began = time.monotonic()
-        job = self._start(part, options, places, wanted=not monitor.cancelled())
+        subjob = self._start(part, options, places, wanted=not monitor.cancelled())
         make_way()
-        return self._follow(job, monitor, began)
+        return self._follow(subjob, monitor, began)
 
     def _start(self, part: Part, options: Options, places: int, wanted: bool) -> Job:
-        """The job of a part, which is queued now unless an earlier attempt did that."""
+        """The subjob of a part, which is queued now unless an earlier attempt did that."""
         spec = JobSpec(
             problem=to_message(part.problem, problem_pb2.Problem),
             options=to_message(options, problem_pb2.Options),
@@ -80,32 +80,34 @@ class PartJobs:
                     if not jobs.row(connection, id):
                         if not wanted:
                             raise InterruptedSearchError
-                        jobs.add_part(connection, id, part.name, spec, places)
-                        log.info("part queued", part=id, name=part.name, seconds=round(options.time_limit, 1))
+                        jobs.add_subjob(connection, id, part.name, spec, places)
+                        log.info(
+                            "subjob queued", subjob=id, name=part.name, seconds=round(options.time_limit, 1)
+                        )
                     job = jobs.get(connection, id)
                 if job.state in jobs.ACTIVE:
                     self._enqueue(id)
                 return job
         raise StoppedError(_LEFT)
 
-    def _follow(self, part: Job, monitor: Monitor, began: float) -> Result:
+    def _follow(self, subjob: Job, monitor: Monitor, began: float) -> Result:
         """Its time is the clock's, so that handing it over counts, less its waits for a service."""
         looked, seconds, objective = began, 0.0, None
         for _ in self._turns():
             try:
-                part = self._look(part.id, monitor.cancelled())
-                is_new = part.revision and part.progress.objective != objective
-                finished = part.state not in jobs.ACTIVE
-                result = self._result(part) if is_new or (finished and part.revision) else None
+                subjob = self._look(subjob.id, monitor.cancelled())
+                is_new = subjob.revision and subjob.progress.objective != objective
+                finished = subjob.state not in jobs.ACTIVE
+                result = self._result(subjob) if is_new or (finished and subjob.revision) else None
             except UnavailableError:
                 continue
-            progress = from_message(part.progress, Progress)
+            progress = from_message(subjob.progress, Progress)
             before, looked = looked, time.monotonic()
             if not _is_waiting(progress):
                 seconds += looked - before
             progress = replace(progress, phase=progress.phase or "queued", seconds=seconds)
-            if part.error_code:
-                raise error_for(part.error_code, part.error)
+            if subjob.error_code:
+                raise error_for(subjob.error_code, subjob.error)
             if finished:
                 if not result:
                     raise InterruptedSearchError
@@ -115,7 +117,7 @@ class PartJobs:
         raise StoppedError(_LEFT)
 
     def _id_of(self, name: str, problem: problem_pb2.Problem) -> str:
-        """A search may ask for one problem several times, and is then given a new part each time."""
+        """A search may ask for one problem several times, and is then given a new subjob each time."""
         digest = sha256(f"{name}\0".encode() + problem.SerializeToString(deterministic=True))
         with self._lock:
             self._asked[digest.digest()] += 1
@@ -123,24 +125,24 @@ class PartJobs:
         return f"{self._job.id}.{digest.hexdigest()[:12]}"
 
     def _look(self, id: str, stop: bool) -> Job:
-        """Only the attempt that has the job may stop its parts: the next one needs them."""
+        """Only the attempt that has the job may stop its subjobs: the next one needs them."""
         stop = stop and not self._checkpoints.leaving()
         with self._database.write() if stop else self._database.read() as connection:
-            part = jobs.get(connection, id)
-            if stop and part.state in jobs.ACTIVE and self._is_current(connection):
-                jobs.cancel(connection, part)
-        return part
+            subjob = jobs.get(connection, id)
+            if stop and subjob.state in jobs.ACTIVE and self._is_current(connection):
+                jobs.cancel(connection, subjob)
+        return subjob
 
     def _is_current(self, connection: sa.Connection) -> bool:
         return self._checkpoints.is_current(jobs.row(connection, self._job.id))
 
-    def _result(self, part: Job) -> Result:
+    def _result(self, subjob: Job) -> Result:
         with self._database.read() as connection:
-            stored = jobs.revision(connection, part.id).result
+            stored = jobs.revision(connection, subjob.id).result
         return from_message(stored, Result)
 
     def _turns(self) -> Iterator[None]:
-        """Yields for as long as the job stays here. If it moves, its parts go on without it."""
+        """Yields for as long as the job stays here. If it moves, its subjobs go on without it."""
         while not self._checkpoints.leaving():
             yield
             time.sleep(_LOOK)
