@@ -62,6 +62,9 @@ def solve_week(
 
     A day that is like another keeps each of its duties, unless dropping it saves more than `keep_price`
     minutes, or 5 if that is 0. The monitor hears the progress of the whole week, and no schedules.
+
+    A day whose limits cannot be met gets a schedule that is not legal, with the cause as its first warning.
+    If that is so of every day, InfeasibleError is raised.
     """
     options = Options(time_limit, seed, method, branching, threads, blocks)
     if faults := [Fault(fault.cause) for fault in search_faults(options, Start(keep_price=keep_price))]:

@@ -174,6 +174,27 @@ def test_a_stop_leaves_every_day_with_a_schedule(solved):
     assert monitor.stop and [day for day, each in result.days.items() if each.duties] == DAYS
 
 
+@pytest.mark.parametrize(
+    ("limits", "cause"),
+    [(["total>=3", "total<=2"], "cannot be met together"), (["total<=1"], "at most 1 dut")],
+)
+def test_an_infeasible_day_does_not_lose_the_others(solved, limits, cause, tmp_path):
+    """It is refused before its search, or during it. Friday would have followed it."""
+    days = api.load_days(solved.feed, MONDAY)
+    days = {"mon": api.load(days["mon"], limits=limits, costs={"cover_all": True}), "fri": days["fri"]}
+    result = api.solve_week(days, threads=1)
+    api.render_week(days, result, tmp_path)
+    assert api.check(days["fri"], tmp_path / "fri").passed
+    monday = api.load_schedule(tmp_path / "mon")
+    assert not monday.legal and monday.lower_bound is None and cause in monday.warnings[0]
+
+
+def test_a_week_of_infeasible_days_fails():
+    impossible = api.load(EXAMPLES / "four-buses", limits=["total>=3", "total<=2"])
+    with pytest.raises(api.InfeasibleError, match=r"^sat: these limits cannot be met"):
+        api.solve_week({"sat": impossible, "sun": impossible})
+
+
 def last_hours(days):
     return {day: problem.buses.boards[0].reliefs[-1].arrival // 60 for day, problem in days.items()}
 

@@ -30,7 +30,8 @@ class Part:
 
     Its objective counts `times` over. One that `follows` another part is solved after it, and starts
     from what `start_from` makes of that part's schedule, whose blocks it keeps. One that is `sketched`
-    gets a rough schedule at the outset if it has to wait, so that the whole soon has one.
+    gets a rough schedule at the outset if it has to wait, so that the whole soon has one. One that has a
+    `fallback` does not fail the others if it is infeasible: that makes a schedule of its best, and the cause.
     """
 
     name: str
@@ -41,6 +42,7 @@ class Part:
     follows: str = ""
     start_from: Callable[[Schedule], Start] = lambda found: Start(found.duties, blocking=found.blocking)
     sketched: bool = False
+    fallback: Callable[[Schedule | None, str], Schedule] | None = None
 
 
 Merge = Callable[[Mapping[str, Result], Progress], Result]
@@ -62,7 +64,7 @@ def solve_parts(
     """Solve the parts and merge their results, which are given by name with the sum of their progress.
 
     The best schedules so far are merged too, once every part has one. A search that is stopped may lack
-    some parts. If a part fails, the others are stopped and its error is raised.
+    some parts. If a part fails, the others are stopped and its error is raised. So it is if all fall back.
     """
     places = where.places()
     lanes = _deal(parts, places)
@@ -134,6 +136,7 @@ class _Run:
         self._seconds = 0.0  # of the lane that has searched longest; a wait for a solver does not count
         self._unmerged, self._next_merge = False, 0.0
         self._failure: BaseException | None = None
+        self._infeasible: dict[str, BaseException] = {}  # the errors of the parts that fell back
 
     def solve_lane(self, lane: Sequence[Part], places: int) -> None:
         """Solve some parts in turn. Each is expected to overrun its share as those before it did."""
@@ -154,6 +157,8 @@ class _Run:
                 self.take(part.name, result, spent, finished=True)
                 spent += result.progress.seconds
                 overruns.append(max(0, result.progress.seconds - seconds))
+            except InfeasibleError as error:
+                spent += self._fall_back(part, error, spent)
             except BaseException as error:
                 self._fail(part, error)
 
@@ -183,6 +188,8 @@ class _Run:
         """The whole, once the lanes have ended."""
         if self._failure:
             raise self._failure
+        if len(self._infeasible) == len(self._times):
+            raise self._infeasible[next(iter(self._times))]
         found = {name: each for name, each in self._latest.items() if each.schedule or each.relaxation}
         if not found:
             raise InterruptedSearchError
@@ -216,9 +223,25 @@ class _Run:
         return best
 
     def _started(self, part: Part, options: Options) -> tuple[Part, Options]:
-        if not ((leader := self._latest.get(part.follows)) and leader.schedule):
+        leader = self._latest.get(part.follows)
+        if not (leader and leader.schedule) or part.follows in self._infeasible:
             return part, options
         return replace(part, start=part.start_from(leader.schedule)), replace(options, blocks="keep")
+
+    def _fall_back(self, part: Part, error: InfeasibleError, spent: float) -> float:
+        """Returns the seconds that the part took."""
+        if not part.fallback or self.cancelled():
+            self._fail(part, error)
+            return 0.0
+        best = self._latest.get(part.name, Result(None, None, Progress("")))
+        kept = part.fallback(best.schedule, str(error))
+        if not kept.legal:  # or else its sketch has succeeded
+            self._infeasible[part.name] = _named(error, part.name)
+        progress = replace(
+            best.progress, objective=kept.objective, duties=len(kept.duties), lower_bound=kept.lower_bound
+        )
+        self.take(part.name, Result(kept, None, progress), spent, finished=True)
+        return progress.seconds
 
     def _fail(self, part: Part, error: BaseException) -> None:
         """A part that was told to stop may have nothing to give, and the others still count."""

@@ -1,15 +1,19 @@
 """Splits a week into the days that differ, and merges their results.
 
 Days with the same work are one part. A day that is much like another follows it: it starts from that day's
-blocks and duties, and keeps those that are worth keeping.
+blocks and duties, and keeps those that are worth keeping. A day whose limits cannot be met does not lose the
+others their schedules.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from math import sqrt
 
+from impacs.agreement.assess import assemble
+from impacs.agreement.rules import Rules
 from impacs.model.pieces import piece_count
-from impacs.model.schedule import Block, Schedule
+from impacs.model.schedule import Block, Schedule, on_blocks
 from impacs.problem import STALE, Monitor, Options, Problem, Progress, Result, Start
 from impacs.timetable.reblocking import for_schedule
 from impacs.week.days import in_order
@@ -75,7 +79,8 @@ class _ByDay:
     def _part(self, day: str) -> Part:
         """A minute saved on five days is worth five on one, but more time saves ever fewer."""
         problem, times = self._days[day], 1 + len(self._same[day])
-        part = Part(day, problem, size=piece_count(problem.buses) * sqrt(times), times=times)
+        size = piece_count(problem.buses) * sqrt(times)
+        part = Part(day, problem, size=size, times=times, fallback=partial(_nearest, problem))
         beside = {earlier.name: Likeness(earlier.problem, problem) for earlier in self.parts}
         leader = max(beside, key=lambda name: beside[name].share, default="")
         if not leader or beside[leader].share < LIKE:
@@ -95,3 +100,11 @@ class _ByDay:
         if part.name not in self._legs or self._legs[part.name][0] != blocks:
             self._legs[part.name] = blocks, legs_by_bus(for_schedule(part.problem, schedule).buses)
         return self._legs[part.name][1]
+
+
+def _nearest(problem: Problem, best: Schedule | None, cause: str) -> Schedule:
+    """For a day whose search has failed: the best that it found, or else a schedule with no duties."""
+    if not best:
+        nothing = assemble(Rules(problem.buses, problem.agreement), (), explain=False)
+        best = on_blocks(nothing, problem.buses.blocking)
+    return best if best.legal else replace(best, lower_bound=None, warnings=(cause, *best.warnings))

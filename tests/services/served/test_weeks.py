@@ -71,8 +71,8 @@ def test_a_week_through_the_functions(client, small):
     documents = api.render_week({"sun": small, "fri": small}, result, server=client)
     assert documents["week.csv"].count(b"\nsun,") == len(result.days["sun"].duties)
     impossible = api.load(small, limits=["total>=3", "total<=2"])
-    with pytest.raises(api.InfeasibleError, match=r"^sat: "):
-        api.solve_week({"fri": small, "sat": impossible}, server=client)
+    days = api.solve_week({"fri": small, "sat": impossible}, server=client).days
+    assert days["fri"].legal and not days["sat"].legal and "cannot be met" in days["sat"].warnings[0]
 
 
 def test_cancelling_keeps_the_days_so_far_and_deleting_stops_them(served, client, small, endless):
