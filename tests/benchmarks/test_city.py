@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from benchmarks.city import build_city, write_city
-from impacs.agreement.nearby import legal_duties
 from impacs.agreement.rules import Rules
+from impacs.agreement.uncovered.nearby import legal_duties
 from impacs.formats.load import read_problem
 
 

@@ -6,11 +6,10 @@ from math import gcd, inf
 
 from impacs.agreement.limits import rows_of
 from impacs.agreement.measures import Measure
-from impacs.agreement.rulebook import Action, Quantity, Rulebook, TypeRules
+from impacs.agreement.rulebook import ROUNDINGS, Action, Quantity, Rulebook, TypeRules
 from impacs.agreement.terms import Agreement
 
 _FINEST = Fraction(1, 1000)  # a finer step is of no use, and is lost among errors of rounding
-_ROUNDINGS = (Action.ROUND_UP, Action.ROUND_DOWN, Action.ROUND_NEAREST)
 
 
 def objective_granularity(agreement: Agreement, book: Rulebook) -> float:
@@ -38,7 +37,7 @@ def _steps_of(kind: TypeRules) -> tuple[Fraction, Fraction]:
         if step.action == Action.CHECK:
             continue
         new = _step_of(step.quantity, known)
-        replaces = not step.when and step.action in (Action.SET, *_ROUNDINGS)
+        replaces = not step.when and step.action in (Action.SET, *ROUNDINGS)
         known[step.target] = new if replaces else _common([known[step.target], new])
     return known[Measure.PAID], known[Measure.PENALTY]
 

@@ -13,8 +13,9 @@ from math import inf
 from typing import NamedTuple
 
 from impacs.agreement.measures import Measure, Trait
-from impacs.agreement.terms import BreakPattern, Condition, Tally, TimeWindow
+from impacs.agreement.terms import BreakPattern, Tally, TimeWindow
 from impacs.arrays import Floats
+from impacs.model.clock import hours_and_minutes, time_of_day
 
 
 class Range(NamedTuple):
@@ -58,6 +59,8 @@ class Action(IntEnum):
     ROUND_DOWN = 6
     ROUND_NEAREST = 7
 
+
+ROUNDINGS = (Action.ROUND_UP, Action.ROUND_DOWN, Action.ROUND_NEAREST)
 
 Explain = Callable[[float, Floats], tuple[float, str]]  # (excess, measures) to (excess to report, sentence)
 
@@ -113,7 +116,7 @@ class Source(IntEnum):
     STAND = 4  # from an arrival to a separate departure within a spell
 
 
-class Travel(IntEnum):
+class TravelTime(IntEnum):
     """What is taken off the end of a gap to leave its free time."""
 
     ALLOWANCE = 0  # the paid part of a mealbreak between the two points
@@ -128,7 +131,7 @@ class PauseFilter:
     sources: int
     min_length: int = 1
     max_length: int | None = None
-    travel: Travel = Travel.ALLOWANCE
+    travel: TravelTime = TravelTime.ALLOWANCE
     earliest: int = 0  # its start, after signing on
     latest: int | None = None
     periods: tuple[TimeWindow, ...] = ()
@@ -187,6 +190,14 @@ class Described:
     settles: float = inf
     ceiling: int | None = None
 
+    def shown(self, value: float) -> str:
+        """A value of the measure, as a scheduler writes it."""
+        return time_of_day(value) if Trait.TIME_OF_DAY in self.traits else self.difference(value)
+
+    def difference(self, value: float) -> str:
+        """The same for a difference between two of its values."""
+        return f"{value:g}" if Trait.NUMBER in self.traits else hours_and_minutes(value)
+
 
 @dataclass(frozen=True)
 class Rulebook:
@@ -202,11 +213,6 @@ class Rulebook:
     def has(self, measure: int, traits: Trait) -> bool:
         """Whether a measure has all of these traits."""
         return traits in self.measures[measure].traits
-
-
-def range_of(measure: int, condition: Condition) -> Range:
-    """The values that meet a condition."""
-    return Range(measure, *condition.interval())
 
 
 def of(measure: int, rate: float = 1) -> Quantity:

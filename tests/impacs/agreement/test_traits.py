@@ -11,7 +11,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from impacs.agreement.judging import explain_duty
+from impacs.agreement.evaluator.judging import explain_duty
 from impacs.agreement.measures import Measure as M
 from impacs.agreement.measures import Trait
 from impacs.agreement.rules import Rules

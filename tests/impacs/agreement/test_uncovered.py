@@ -8,9 +8,9 @@ import pytest
 
 from impacs.agreement import uncovered
 from impacs.agreement.assess import assess
-from impacs.agreement.nearby import legal_duties
 from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
+from impacs.agreement.uncovered.nearby import legal_duties
 from impacs.formats.load import read_problem
 from impacs.model.duties import Duties
 from impacs.model.schedule import Duty, Spell

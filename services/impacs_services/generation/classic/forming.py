@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from impacs.agreement.measuring import spell_slack
+from impacs.agreement.evaluator.measuring import spell_slack
 from impacs.arrays import Bools, Ints, Records
 from impacs.kernel import inner, kernel
 from impacs_services.generation.lookups import first_from

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from impacs.agreement.measuring import Tables
+from impacs.agreement.evaluator.measuring import Tables
 from impacs.agreement.rules import Rules
 from impacs.arrays import Bools
 from impacs.interrupt import stop_if_cancelled

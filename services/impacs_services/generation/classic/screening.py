@@ -3,8 +3,8 @@
 from enum import IntEnum
 from typing import NamedTuple
 
-from impacs.agreement.judging import legal_types
-from impacs.agreement.measuring import Tables
+from impacs.agreement.evaluator.judging import legal_types
+from impacs.agreement.evaluator.measuring import Tables
 from impacs.arrays import Floats, Ints
 from impacs.kernel import inner, kernel
 from impacs_services.generation.classic.forming import Shape, Work, next_spell_end

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.measuring import Tables
+from impacs.agreement.evaluator.measuring import Tables
 from impacs.agreement.roles import is_split, lower, upper
 from impacs.agreement.rules import Rules
 from impacs.agreement.terms import MOST_SPELLS, DutyType, SpellRules

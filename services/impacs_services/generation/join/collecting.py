@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from impacs.agreement.evaluator import Evaluator
-from impacs.agreement.judging import legal_types
-from impacs.agreement.measuring import Tables
+from impacs.agreement.evaluator.judging import legal_types
+from impacs.agreement.evaluator.measuring import Tables
 from impacs.arrays import Floats, Ints, Record, Records
 from impacs.kernel import inline, inner
 from impacs.model.pricing import Effort, Prices

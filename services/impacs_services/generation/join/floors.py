@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.judging import take_steps
+from impacs.agreement.evaluator.judging import take_steps
+from impacs.agreement.evaluator.tables import pack_steps
 from impacs.agreement.measures import Measure as M
 from impacs.agreement.rulebook import Action, Step
-from impacs.agreement.tables import pack_steps
 from impacs.agreement.terms import DutyType
 from impacs.arrays import Floats, Records
 from impacs.kernel import kernel

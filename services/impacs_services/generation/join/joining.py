@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.measuring import Tables
+from impacs.agreement.evaluator.measuring import Tables
 from impacs.arrays import Record, Records, wide
 from impacs.kernel import inline, inner, kernel
 from impacs_services.generation.join.anchors import Anchors

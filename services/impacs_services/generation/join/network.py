@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.measuring import Tables, spell_slack
+from impacs.agreement.evaluator.measuring import Tables, spell_slack
 from impacs.agreement.terms import Agreement
 from impacs.arrays import Bools, Floats, Ints, Records
 from impacs.kernel import inner, kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.pause_tables import break_stages
+from impacs.agreement.evaluator.pause_tables import break_stages
 from impacs.agreement.terms.driving import Block, Driving, longest_part
 from impacs.arrays import Floats, Ints, Record, Records
 from impacs.kernel import inner

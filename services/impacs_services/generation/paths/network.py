@@ -5,7 +5,7 @@ leads straight on to a start. Long gaps are too many to list, but the rules trea
 arcs: a driver waits along a chain of the ends at one place, and leaves it at the last one that is in time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -67,7 +67,7 @@ class GapRules(NamedTuple):
     one_in: int = 1  # of the short gaps is listed
 
 
-def gap_rules(evaluator: Evaluator, summed: Sequence[int], longest: int) -> GapRules:
+def gap_rules(evaluator: Evaluator, summed: Iterable[int], longest: int) -> GapRules:
     """A gap is long once no kind of pause that is `summed` can tell it from a longer one."""
     tables, agreement, gaps = evaluator.tables, evaluator.agreement, evaluator.tables.gaps
     free = max((_longest_told(evaluator.book, measure) for measure in summed), default=0)

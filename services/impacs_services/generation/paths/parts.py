@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from impacs.agreement.evaluator import Evaluator
-from impacs.agreement.judging import take_steps
+from impacs.agreement.evaluator.judging import take_steps
+from impacs.agreement.evaluator.measuring import SIGNS_OFF, SIGNS_ON, Tables, measure_reading, measure_work
+from impacs.agreement.evaluator.tables import pack_steps
 from impacs.agreement.measures import Trait
-from impacs.agreement.measuring import SIGNS_OFF, SIGNS_ON, Tables, measure_reading, measure_work
 from impacs.agreement.rulebook import Step
-from impacs.agreement.tables import pack_steps
 from impacs.arrays import Floats, Ints, Records, Singles
 from impacs.kernel import kernel
 from impacs_services.generation.lookups import spell_reach

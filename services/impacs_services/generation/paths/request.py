@@ -14,7 +14,8 @@ from impacs_services.generation.paths.graph import Graph, Relaxed
 from impacs_services.generation.paths.network import Node
 from impacs_services.generation.paths.parameters import SearchParameters
 from impacs_services.generation.paths.parts import StepLists
-from impacs_services.generation.paths.search import PATH, STATE, Aim, Room, search_starts
+from impacs_services.generation.paths.room import PATH, STATE, Aim, Room
+from impacs_services.generation.paths.search import search_starts
 
 _NEVER = 1 << 60
 

@@ -1,180 +1,27 @@
 """The depth-first search from each start, along the paths that the completion bounds leave open."""
 
-from enum import IntEnum
-from typing import NamedTuple
-
 import numpy as np
 
-from impacs.agreement.judging import take_steps
-from impacs.agreement.measures import Measure as M
-from impacs.agreement.measuring import (
-    READING_BITS,
+from impacs.agreement.evaluator.judging import take_steps
+from impacs.agreement.evaluator.measuring import (
     SIGNS_ON,
     WHOLE_DUTY,
     Tables,
     measure_reading,
     measure_work,
 )
-from impacs.arrays import Bools, Floats, Ints, Record, Records, wide
+from impacs.agreement.measures import Measure as M
+from impacs.arrays import Floats, Ints, Record, wide
 from impacs.kernel import inline, inner, kernel
-from impacs_services.generation.paths.completion import Bounds, Offer, bound_at, earned
+from impacs_services.generation.paths.branching import branch
+from impacs_services.generation.paths.completion import Bounds, Offer
 from impacs_services.generation.paths.floors import MOST_CLOCKS
 from impacs_services.generation.paths.graph import Graph, Relaxed
 from impacs_services.generation.paths.network import Node
 from impacs_services.generation.paths.parts import StepLists
+from impacs_services.generation.paths.room import Aim, Room
 
-
-class Aim(IntEnum):
-    """What a search is for."""
-
-    VARIETY = 0  # a few good duties from each start, spread over the work
-    PROOF = 1  # the best from each start, so that none below the ceiling is missed
-    LIST = 2  # every duty below the ceiling
-
-
-# A path from a start to `node`, with `spells` done. `first` is the first piece of its latest spell.
-PATH = np.dtype(
-    [
-        ("cost", np.float64, (MOST_CLOCKS,)),  # along its arcs, less its duals
-        ("bound", np.float64),  # on the reduced cost of any duty that begins so
-        ("duals", np.float64),
-        ("known", np.float64),  # what its spells have settled of the charges that the floors leave out
-        ("minutes", np.int32, (MOST_CLOCKS,)),
-        *[(name, np.int32) for name in ("node", "layer", "spells", "first", "reading", "sign_on")],
-    ]
-)
-STATE = np.dtype(
-    [
-        ("aim", np.int64),
-        ("kind", np.int64),  # the type of duty
-        ("threshold", np.float64),
-        ("ceiling", np.float64),  # duties at or above this are no longer looked for
-        ("cutoff", np.float64),  # the same, for the start in hand
-        ("least", np.float64),  # of the duties found
-        ("found", np.int64),
-        ("skimmed", np.int64),  # whether ways on from the start in hand have been passed over
-        ("work", np.int64),
-        # When `work` passes `mark`, the ceiling falls by `concession`, and the search goes on for a `stint`.
-        # With no concession to make, it stops.
-        ("mark", np.int64),
-        ("stint", np.int64),
-        ("concession", np.float64),
-        # These are as in `SearchParameters`.
-        ("width", np.int64),
-        ("patience", np.int64),
-        ("ambition", np.float64),
-        ("discount", np.float64),
-    ]
-)
 _JUDGING = 60  # the work of judging a duty, where that of trying an arc is 1
-
-
-class Room(NamedTuple):
-    """A search's working memory, and what it has found. The path in hand is `stack[0]`."""
-
-    state: Records
-    stack: Records
-    spells: Ints  # of the path in hand
-    measures: Floats
-    discounts: Floats  # what has been taken off each piece's dual since the bounds were made
-    found: Ints  # packed duties
-    doubtful: Bools  # the starts from which a look has found nothing, without trying everything
-    failures: Ints  # for each step, how often it has ruled out a duty that the bounds let through
-    early_failures: Ints  # the same for the steps of beginnings
-    dearer: Ints  # how many were legal but dearer than their bounds, and then the spells of the last
-
-
-@inline
-def _keep_best_few(stack: Records, bottom: int, top: int, width: int) -> int:
-    """Sort the path at `top` in among those from `bottom` up, with the best on top. Returns the new top."""
-    stack[top + 1] = stack[top]
-    place = top
-    while place > bottom and stack[place - 1].bound < stack[top + 1].bound:
-        stack[place] = stack[place - 1]
-        place -= 1
-    stack[place] = stack[top + 1]
-    if top - bottom < width:
-        return top + 1
-    for place in range(bottom, top):
-        stack[place] = stack[place + 1]
-    return top
-
-
-@inline
-def _bound_through(
-    path: Record, arc: Record, layer: int, relaxed: Relaxed, bounds: Bounds, enough: float
-) -> float:
-    """The highest bound on going on along an arc, before its duals; or the first that is `enough`."""
-    bound = path.cost[0] + arc.cost[0] + bounds.slots[arc.target, layer].best[0]
-    for clock in range(relaxed.floors.shape[0]):
-        if bound >= enough:
-            break
-        onward = bound_at(bounds, arc.target, layer, clock, path.minutes[clock] + arc.shift[clock], relaxed)
-        bound = max(bound, path.cost[clock] + arc.cost[clock] + onward)
-    return float(bound)
-
-
-@inline
-def _follow(path: Record, arc: Record, target: Record, layer: int, duals: float) -> None:
-    """Take a path along an arc."""
-    path.node, path.layer = arc.target, layer
-    path.duals += duals
-    for clock in range(MOST_CLOCKS):
-        path.cost[clock] += arc.cost[clock] - duals
-        path.minutes[clock] += arc.shift[clock]
-    if target.kind == Node.START.value:
-        path.first = target.piece
-        path.reading |= arc.meal << min(path.spells - 1, READING_BITS)
-    elif target.kind == Node.END.value:
-        path.spells += 1
-
-
-@inner
-def _branch(graph: Graph, relaxed: Relaxed, offer: Offer, bounds: Bounds, room: Room, top: int) -> int:
-    """Stack the ways on from the path in hand, and return the new top.
-
-    From an end, the path itself moves along the chain of waits, and the ways on from each are stacked too.
-    """
-    state, path, bottom = room.state[0], room.stack[0], top
-    origin, source = graph.nodes[path.node], -1
-    cutoff = state.cutoff + offer.tolerance
-    latest = path.sign_on + relaxed.max_spreadover
-    if origin.kind == Node.END.value:
-        latest = min(latest, origin.time + relaxed.max_gap)
-    while path.node != source:
-        source = path.node
-        node = graph.nodes[source]
-        state.work += node.end_arc - node.first_arc
-        for number in range(node.first_arc, node.end_arc):
-            arc = graph.arcs[number]
-            layer = relaxed.next_layer[path.layer, arc.move]
-            if layer < 0 or arc.target >= bounds.end_node:
-                continue
-            duals = earned(offer, node.kind, source, arc.target)
-            bound = _bound_through(path, arc, layer, relaxed, bounds, cutoff + duals - path.known)
-            bound += path.known - duals
-            if not bound < cutoff:
-                continue
-            target = graph.nodes[arc.target]
-            for piece in range(path.first, target.piece + 1 if target.kind == Node.END.value else 0):
-                duals -= room.discounts[piece]
-                bound += room.discounts[piece]
-            is_barred = target.kind == Node.START.value and target.piece == origin.barred
-            if bound >= cutoff or target.time > latest or is_barred:
-                continue
-            if target.kind == Node.WAIT.value:
-                _follow(path, arc, target, layer, duals)
-                break
-            room.stack[top] = path
-            room.stack[top].bound = bound
-            _follow(room.stack[top], arc, target, layer, duals)
-            if state.aim != Aim.VARIETY.value:
-                top += 1
-                continue
-            top = _keep_best_few(room.stack, bottom, top, state.width)
-            if top - bottom == state.width:
-                cutoff, state.skimmed = room.stack[bottom].bound, 1
-    return top
 
 
 @inline
@@ -324,7 +171,7 @@ def search_starts(
                     return done
                 goes_on = goes_on and _may_go_on(t, beginnings, offer, room)
             if goes_on:
-                top = _branch(graph, relaxed, offer, bounds, room, top)
+                top = branch(graph, relaxed, offer, bounds, room, top)
         if state.aim == Aim.VARIETY.value and state.cutoff < state.ceiling:
             _discount_best(room)
         elif top > 1 or state.skimmed:

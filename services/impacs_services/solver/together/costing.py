@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.judging import legal_types
-from impacs.agreement.measuring import Tables
-from impacs.agreement.pause_kernel import LEG, WAIT, PauseTables
+from impacs.agreement.evaluator.judging import legal_types
+from impacs.agreement.evaluator.measuring import Tables
+from impacs.agreement.evaluator.pause_kernel import LEG, WAIT, PauseTables
 from impacs.agreement.rulebook import Membership, Source
 from impacs.agreement.terms import Tally
 from impacs.arrays import Floats, Ints, Records, wide

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.measuring import Tables
+from impacs.agreement.evaluator.measuring import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, inner, kernel
 from impacs_services.solver.together.costing import Costing, price_duty, spell_count, trace

@@ -8,9 +8,8 @@ from impacs.agreement.compiler.draft import Draft
 from impacs.agreement.compiler.own_measures import quantity_of
 from impacs.agreement.measures import Measure as M
 from impacs.agreement.measures import Trait
-from impacs.agreement.rulebook import Action, Membership, Quantity, Range, Step, range_of
+from impacs.agreement.rulebook import Action, Membership, Quantity, Range, Step
 from impacs.agreement.terms import Agreement, Clause, Condition, PayStep
-from impacs.agreement.wording import shown
 from impacs.arrays import Floats
 
 _HAIR = 1e-10  # far less than what sets `above` apart from `at_least`
@@ -109,7 +108,7 @@ class ClauseCompiler:
 
     def _range(self, name: str, condition: Condition) -> Range:
         """A tenth of 30 comes to a hair over 3, which must not break a limit that includes its end."""
-        measure, low, high = exact = range_of(self._draft.named(name), condition)
+        measure, low, high = exact = Range(self._draft.named(name), *condition.interval())
         is_formula = any(name == formula.name for formula in self._agreement.measure)
         return Range(measure, low - _HAIR, high + _HAIR) if is_formula or measure == M.PAID else exact
 
@@ -127,7 +126,8 @@ class ClauseCompiler:
         if not escapes:
             return 1, f"forbidden by the clause {clause.name!r}"
         _, excess, name, measure = min(escapes)
-        value, out_by = shown(self._draft.measures[measure], m[measure], excess)
+        described = self._draft.measures[measure]
+        value, out_by = described.shown(m[measure]), described.difference(excess)
         return excess, f"forbidden by the clause {clause.name!r}: {name} is {value}, out by {out_by}"
 
     def _why_unmet(
@@ -149,5 +149,5 @@ class ClauseCompiler:
         end = needed.low if value < needed.low else needed.high
         if abs(end - round(end)) > 2 * _HAIR:  # `above` or `below`
             excess = int(excess) + 1
-        words, out_by = shown(described, value, excess)
+        words, out_by = described.shown(value), described.difference(excess)
         return excess, f"{described.name} is {words}, {out_by} too {'low' if value < needed.low else 'high'}"

@@ -17,7 +17,7 @@ from impacs.agreement.rulebook import (
     Reading,
     Source,
     Step,
-    Travel,
+    TravelTime,
     of,
 )
 from impacs.agreement.terms import Driving
@@ -35,10 +35,12 @@ class DrivingCompiler:
         self.terms, self._draft = terms, draft
         shortest_rest = max(terms.rest.min_length, 1)
         longest_rest = terms.split.min_length - 1 if terms.split else None
-        self._rests = (draft.pause(PauseFilter(_BETWEEN_LEGS, shortest_rest, longest_rest, Travel.RIDE)),)
+        self._rests = (draft.pause(PauseFilter(_BETWEEN_LEGS, shortest_rest, longest_rest, TravelTime.RIDE)),)
         splits: tuple[int, ...] = ()
         if terms.split:
-            splits = (draft.pause(PauseFilter(_BETWEEN_LEGS, terms.split.min_length, travel=Travel.RIDE)),)
+            splits = (
+                draft.pause(PauseFilter(_BETWEEN_LEGS, terms.split.min_length, travel=TravelTime.RIDE)),
+            )
         self.break_kinds = self._rests + splits
         self._splits = draft.gauge("splits", Gauge(Reading.COUNT, splits))
         split_minutes = draft.gauge("splits", Gauge(Reading.MINUTES, splits))
@@ -87,7 +89,7 @@ class DrivingCompiler:
         terms = self.terms
         yield _check("time to change bus", M.LATENESS, high=0, explain=_late)
         if terms.block:
-            travel = Travel.NONE if terms.block.ride_is_break else Travel.RIDE
+            travel = TravelTime.NONE if terms.block.ride_is_break else TravelTime.RIDE
             pauses = (self._draft.pause(PauseFilter(_BETWEEN_LEGS, travel=travel)),)
             block = self._draft.gauge("block", Gauge(Reading.LEG_SPAN, pauses, breaks=terms.block.breaks))
             yield _check("driving without a break", block, high=terms.block.max_driving)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from impacs.agreement.measures import Measure as M
-from impacs.agreement.rulebook import Reading, Source, Travel
+from impacs.agreement.rulebook import Reading, Source, TravelTime
 from impacs.arrays import Bools, Floats, Ints, Record, Records, wide
 from impacs.kernel import inline
 from impacs.model.travel import NO_WAY
@@ -44,7 +44,7 @@ GAUGE = _integers(
     "first_stage",
     "state",
 )
-LOGGED = 9  # numbers for each pause in a log: its kinds, and then the fields of `Pause`
+LOGGED = 9  # numbers for each pause in a log: its kinds, and then the fields of `Idle`
 
 
 class PauseTables(NamedTuple):
@@ -61,8 +61,8 @@ class PauseTables(NamedTuple):
     has_rides: bool
 
 
-class Pause(NamedTuple):
-    """A wait or a gap. `driven` and `legs` are the duty's own totals when it starts."""
+class Idle(NamedTuple):
+    """A wait or a gap, which may be a pause. `driven` and `legs` are the duty's totals when it starts."""
 
     start: int
     end: int
@@ -75,10 +75,10 @@ class Pause(NamedTuple):
 
 
 @inline
-def _free_until(pause: Pause, travel: int) -> int:
-    if travel == Travel.ALLOWANCE.value:
+def _free_until(pause: Idle, travel: int) -> int:
+    if travel == TravelTime.ALLOWANCE.value:
         return pause.end - pause.allowance
-    return pause.end - pause.ride if travel == Travel.RIDE.value else pause.end
+    return pause.end - pause.ride if travel == TravelTime.RIDE.value else pause.end
 
 
 @inline
@@ -93,7 +93,7 @@ def _minutes_within(periods: Ints, first: int, last: int, start: float, end: flo
 
 
 @inline
-def _kinds_of(w: PauseTables, pause: Pause, sign_on: float) -> int:
+def _kinds_of(w: PauseTables, pause: Idle, sign_on: float) -> int:
     """A bit for each kind that the pause is of."""
     found = 0
     for k in range(len(w.kinds)):
@@ -120,7 +120,7 @@ def _position(reading: int, time: float, driven: int, legs: int) -> float:
 
 
 @inline
-def _advance_span(after_pause: Ints, gauge: Record, pause: Pause, end: int, m: Floats) -> None:
+def _advance_span(after_pause: Ints, gauge: Record, pause: Idle, end: int, m: Floats) -> None:
     length = min(end - pause.start, after_pause.shape[1] - 1)
     stage = after_pause[gauge.first_stage + int(m[gauge.state]), length]
     m[gauge.state] = max(stage, 0)
@@ -131,7 +131,7 @@ def _advance_span(after_pause: Ints, gauge: Record, pause: Pause, end: int, m: F
 
 
 @inline
-def _read_pause(w: PauseTables, pause: Pause, m: Floats, log: Ints, logged: int) -> int:
+def _read_pause(w: PauseTables, pause: Idle, m: Floats, log: Ints, logged: int) -> int:
     """Show one pause to every gauge, and log it if there is room. Returns how many are logged."""
     kinds = _kinds_of(w, pause, m[M.SIGN_ON.value])
     for g in range(len(w.gauges) if kinds else 0):
@@ -237,7 +237,7 @@ def read_gauges(
                 allowance = ride = 0
                 start, end, place, source = max(wait.start, on), min(wait.end, off), wait.place, wait.source
                 driven_then, legs_then = driven + wait.driven - before.driven, legs + wait.legs - before.legs
-            pause = Pause(
+            pause = Idle(
                 wide(start),
                 wide(end),
                 wide(place),

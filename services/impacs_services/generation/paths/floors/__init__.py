@@ -3,6 +3,8 @@
 A relaxation follows one clock. A duty's pay is then at least an entry in a table, by its layer, spreadover
 and clock, plus a sum along its path; and so is its penalty. The layer is the number of spells, and of one
 kind of gap whose number is limited.
+
+`clocks` chooses the clocks. `forms` takes the steps of a type for all the cells of a `grid` at once.
 """
 
 from dataclasses import dataclass
@@ -17,9 +19,9 @@ from impacs.agreement.measures import Trait
 from impacs.agreement.rulebook import Action, Step, TypeRules
 from impacs.arrays import Bools, Floats, Ints, Singles
 from impacs.model.travel import NO_WAY
-from impacs_services.generation.paths.clocks import Clocks
-from impacs_services.generation.paths.forms import UNBOUNDED, Cells
-from impacs_services.generation.paths.grid import Clock, Grid
+from impacs_services.generation.paths.floors.clocks import Clocks
+from impacs_services.generation.paths.floors.forms import UNBOUNDED, Cells
+from impacs_services.generation.paths.floors.grid import Clock, Grid
 from impacs_services.generation.paths.symbols import Symbols, upper_limits
 
 MOST_CLOCKS = 2
@@ -42,6 +44,11 @@ class Floors:
     spells: Ints  # of each layer
     next_layer: Ints  # [layer, move], or -1 if no legal duty lies that way
     unseen: frozenset[Step]  # charges that add nothing to any floor
+
+    def summed(self) -> list[int]:
+        """The symbols that must be right along every path."""
+        used = self.clocks.any(axis=0) | self.slopes.any(axis=(0, 1))
+        return [*np.flatnonzero(used).tolist(), *([] if self.counter is None else [self.counter])]
 
 
 class FloorMaker:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from impacs.agreement.judging import KIND, RANGE, STEP
+from impacs.agreement.evaluator.judging import KIND, RANGE, STEP
+from impacs.agreement.evaluator.measuring import MARK, TALLY, Tables
+from impacs.agreement.evaluator.pause_kernel import LOGGED, PauseTables
+from impacs.agreement.evaluator.tallies import during, weights_of
 from impacs.agreement.measures import Measure
-from impacs.agreement.measuring import MARK, TALLY, Tables
-from impacs.agreement.pause_kernel import LOGGED, PauseTables
 from impacs.agreement.rulebook import Membership, Range, Rulebook, Step
-from impacs.agreement.tallies import during, weights_of
 from impacs.agreement.terms import Agreement, SpellRules
 from impacs.arrays import Records
 from impacs.model.pieces import Pieces

@@ -1,9 +1,15 @@
-"""The one evaluator. Generation, pricing, improvement and editing all end up here."""
+"""Takes the steps of each type for a duty. Generation, pricing, improvement and editing all end up here."""
 
 import numpy as np
 
+from impacs.agreement.evaluator.measuring import (
+    WHOLE_DUTY,
+    Tables,
+    is_mealbreak,
+    measure_reading,
+    measure_work,
+)
 from impacs.agreement.measures import Measure as M
-from impacs.agreement.measuring import WHOLE_DUTY, Tables, is_mealbreak, measure_reading, measure_work
 from impacs.agreement.rulebook import Action, Side
 from impacs.agreement.terms import MOST_SPELLS
 from impacs.arrays import Floats, Ints, Record, Records, wide

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from impacs.agreement.pause_kernel import GAUGE, KIND, LEG, WAIT, PauseTables
+from impacs.agreement.evaluator.pause_kernel import GAUGE, KIND, LEG, WAIT, PauseTables
+from impacs.agreement.evaluator.tallies import spans_of
 from impacs.agreement.rulebook import Rulebook, Source
-from impacs.agreement.tallies import spans_of
 from impacs.agreement.terms import BreakPattern, Driving, TimeWindow
 from impacs.agreement.terms.driving import longest_part
 from impacs.arrays import Bools, Ints, Records

@@ -9,7 +9,7 @@ from impacs.agreement.measures import Measure as M
 from impacs.agreement.measures import Trait
 from impacs.agreement.rulebook import Rulebook, Step, TypeRules
 from impacs.arrays import Floats
-from impacs_services.generation.paths.forms import UNBOUNDED, Cells, Form, Interpreter, Value
+from impacs_services.generation.paths.floors.forms import UNBOUNDED, Cells, Form, Interpreter, Value
 from impacs_services.generation.paths.symbols import Symbols
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from impacs.agreement.evaluator.pause_kernel import PauseTables, read_gauges
 from impacs.agreement.measures import Measure as M
-from impacs.agreement.pause_kernel import PauseTables, read_gauges
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, inner
 

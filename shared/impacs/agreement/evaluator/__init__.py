@@ -1,18 +1,21 @@
-"""Runs the evaluator from Python, and puts its findings into words."""
+"""The one evaluator, as Python sees it, with its findings put into words.
+
+`tables`, with `pause_tables` and `tallies`, turns a rulebook into arrays. Kernels read those: `measuring` and
+`pause_kernel` measure a duty, and `judging` takes the steps of each type.
+"""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from impacs.agreement import pause_kernel
 from impacs.agreement.compiler import compile_agreement
-from impacs.agreement.judging import cost_duties, explain_duty
+from impacs.agreement.evaluator import pause_kernel
+from impacs.agreement.evaluator.judging import cost_duties, explain_duty
+from impacs.agreement.evaluator.pause_tables import build_pause_tables
+from impacs.agreement.evaluator.tables import build_tables
 from impacs.agreement.measures import Measure as M
-from impacs.agreement.pause_tables import build_pause_tables
-from impacs.agreement.rulebook import Action, Source, TypeRules
-from impacs.agreement.tables import build_tables
+from impacs.agreement.rulebook import Action, Described, Source, Step, TypeRules
 from impacs.agreement.terms import MOST_SPELLS, Agreement
-from impacs.agreement.wording import out_of_range
 from impacs.arrays import Floats, Ints
 from impacs.model.duties import Ranges
 from impacs.model.garages import garage_name
@@ -68,7 +71,7 @@ class Evaluator:
         waits = legs["end_wait"][ranges[:, 1] - 1] - legs["first_wait"][ranges[:, 0]]
         log = np.zeros((int(waits.sum()) + len(ranges), pause_kernel.LOGGED), np.int64)
         logged = explain_duty(self.tables, ranges, reading, number, m, log, effects)
-        seen = [(kinds, pause_kernel.Pause(*fields)) for kinds, *fields in log[:logged].tolist()]
+        seen = [(kinds, pause_kernel.Idle(*fields)) for kinds, *fields in log[:logged].tolist()]
         spells = tuple(self.pieces.spell(first, end) for first, end in ranges.tolist())
         meals = [
             Period(spells[i].end, spells[i + 1].start) for i in range(len(spells) - 1) if reading >> i & 1
@@ -119,14 +122,21 @@ class Evaluator:
             if step.explain:
                 yield Breach(step.name, *step.explain(excess, m))
             else:
-                yield Breach(step.name, excess, out_of_range(step, self.book.measures[step.target], value))
+                yield Breach(step.name, excess, _out_of_range(step, self.book.measures[step.target], value))
 
-    def _pauses(self, seen: list[tuple[int, pause_kernel.Pause]]) -> Iterator[Pause]:
+    def _pauses(self, seen: list[tuple[int, pause_kernel.Idle]]) -> Iterator[Pause]:
         for kinds, pause in seen:
             names = [each.name for i, each in enumerate(self.book.pauses) if kinds >> i & 1 and each.name]
             if names:
                 point, is_layover = self.pieces.places[pause.place], pause.source != Source.GAP
                 yield Pause(names[0], pause.start, pause.end - pause.allowance, point, is_layover)
+
+
+def _out_of_range(check: Step, measure: Described, value: float) -> str:
+    """The sentence for a failed check that has none of its own."""
+    limit, side = (check.low, "under the minimum") if value < check.low else (check.high, "over the maximum")
+    excess = measure.difference(abs(value - limit))
+    return f"{check.name} is {measure.shown(value)}, {excess} {side} of {measure.shown(limit)}"
 
 
 def _items(kind: TypeRules, effects: Floats, targets: tuple[M, ...]) -> list[Item]:

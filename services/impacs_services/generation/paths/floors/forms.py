@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from impacs.agreement.judging import ROUNDING
+from impacs.agreement.evaluator.judging import ROUNDING
 from impacs.agreement.rulebook import Action, Quantity, Side, Step
 from impacs.arrays import Floats
 

@@ -9,7 +9,7 @@ from impacs.agreement.measures import Measure as M
 from impacs.agreement.measures import Trait
 from impacs.agreement.rulebook import Source, TypeRules
 from impacs.model.travel import NO_WAY
-from impacs_services.generation.paths.grid import Clock, Grid
+from impacs_services.generation.paths.floors.grid import Clock, Grid
 from impacs_services.generation.paths.symbols import Symbols, upper_limits
 
 _NEARLY = 0.9  # a limit on driving matters if it comes before this share of the longest paid day

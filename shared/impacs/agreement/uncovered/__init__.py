@@ -5,11 +5,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from impacs.agreement.evaluator.tallies import during
 from impacs.agreement.lengths import longest_spell
 from impacs.agreement.limits import limit_rows
-from impacs.agreement.nearby import legal_duties, nearest_duty
 from impacs.agreement.rules import Rules
-from impacs.agreement.tallies import during
+from impacs.agreement.uncovered.nearby import legal_duties, nearest_duty
 from impacs.arrays import Bools
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.clock import time_of_day
