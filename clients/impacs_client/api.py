@@ -51,10 +51,8 @@ def load(
 
     `agreement` replaces its own, `limits` such as "splits<=3" are added, and `costs` changes the weights.
     """
-    if isinstance(agreement, Mapping):
-        agreement = notation.agreement(agreement)
     if not isinstance(problem, Problem):
-        problem = files.read_problem(problem, agreement, date_of(date), Path(settings) if settings else None)
+        problem = read(problem, agreement, date, settings)
     elif date or settings:
         raise InputError("a date and settings are for reading a file, and this problem is already read")
     elif agreement is not None:
@@ -69,6 +67,22 @@ def load(
         problem = replace(problem, agreement=terms.model_copy(update=changes))
     validate(problem)
     return problem
+
+
+def read(
+    path: str | Path,
+    agreement: AgreementSource | None,
+    date: datetime.date | str | None = None,
+    settings: str | Path | None = None,
+    schedule: ScheduleSource | None = None,
+) -> Problem:
+    """The problem in a file. With no date, that of a timetable is for the day of the `schedule`."""
+    if isinstance(agreement, Mapping):
+        agreement = notation.agreement(agreement)
+    if isinstance(schedule, Result):
+        schedule = schedule.schedule
+    stored = Path(schedule) if isinstance(schedule, str) else schedule
+    return files.read_problem(path, agreement, date_of(date), Path(settings) if settings else None, stored)
 
 
 def load_agreement(agreement: AgreementSource) -> Agreement:
@@ -248,8 +262,8 @@ def render(
     server: "str | Client | None" = None,
 ) -> dict[str, bytes]:
     """A schedule's documents by file name, also written into `out`. The schedule is judged first."""
-    problem = load(problem, agreement)
-    judged = check(problem, schedule, server=server).schedule
+    problem, stated = _load_both(problem, agreement, schedule)
+    judged = check(problem, stated, server=server).schedule
     if isinstance(schedule, Schedule) and schedule.name:
         judged = replace(judged, name=schedule.name)
     documents = render_judged(problem, judged, layout, order, names, server)
@@ -276,7 +290,11 @@ def render_judged(
 def _load_both(
     problem: ProblemSource, agreement: AgreementSource | None, schedule: ScheduleSource
 ) -> tuple[Problem, Schedule]:
-    loaded = load(problem, agreement)
+    loaded = (
+        load(problem, agreement)
+        if isinstance(problem, Problem)
+        else read(problem, agreement, schedule=schedule)
+    )
     return loaded, load_schedule(schedule, loaded)
 
 

@@ -77,7 +77,10 @@ def compare(
     if schedules and quick:
         raise InputError("--quick estimates what agreements would cost, so it does not take schedules")
     problems = {
-        name: read_problem(ProblemFlags(problem, name or None, date, settings, limit, cost))
+        name: read_problem(
+            ProblemFlags(problem, name or None, date, settings, limit, cost),
+            schedules[0] if schedules else None,
+        )
         for name in agreement or [""]
     }
     with remote.connect_if_named() as server:

@@ -42,7 +42,7 @@ def submit(
         days, options = week_request(source, week, search, out)
         spec = JobSpec(options=options, start=Start(keep_price=search.keep_price), days=days)
     else:
-        spec = JobSpec.of(*search_request(search, read_problem(source), out))
+        spec = JobSpec.of(*search_request(search, read_problem(source, search.present), out))
     if out:
         require_writable(out)
     with remote.connect() as client:

@@ -20,16 +20,16 @@ from impacs_client.cli.flags import SAVED_LP, GuideFlags, ProblemFlags, SearchFl
 from impacs_client.out_folder import SETTINGS
 
 
-def read_problem(flags: ProblemFlags) -> Problem:
-    """The problem, with what was assumed in reading it told to the user."""
-    problem = _load(flags)
+def read_problem(flags: ProblemFlags, schedule: Path | None = None) -> Problem:
+    """The problem, with what was assumed in reading it told to the user. A schedule may give its date."""
+    problem = _load(flags, schedule)
     _tell_notes(problem)
     return problem
 
 
 def read_with_schedule(flags: ProblemFlags, path: Path) -> tuple[Problem, Schedule]:
     """The problem and a schedule for it, with a warning if that was made with other options."""
-    problem = _load(flags)
+    problem = _load(flags, path)
     stored = api.load_schedule(path, problem)
     problem = for_schedule(problem, stored)
     if not _settings_beside(path, problem) or other_settings(path, problem):
@@ -40,15 +40,9 @@ def read_with_schedule(flags: ProblemFlags, path: Path) -> tuple[Problem, Schedu
     return problem, stored
 
 
-def _load(flags: ProblemFlags) -> Problem:
-    return api.load(
-        flags.problem,
-        flags.agreement,
-        date=flags.date,
-        settings=flags.settings,
-        limits=flags.limit or (),
-        costs=notation.pairs(flags.cost or ()),
-    )
+def _load(flags: ProblemFlags, schedule: Path | None) -> Problem:
+    problem = api.read(flags.problem, flags.agreement, flags.date, flags.settings, schedule)
+    return api.load(problem, limits=flags.limit or (), costs=notation.pairs(flags.cost or ()))
 
 
 def _tell_notes(problem: Problem) -> None:

@@ -30,7 +30,7 @@ def solve(
     if week:
         with remote.connect_if_named() as server:
             return solve_week(source, week, out, search, documents, server)
-    problem, options, start = search_request(search, read_problem(source), out)
+    problem, options, start = search_request(search, read_problem(source, search.present), out)
     prepare(out, problem, source)
     with remote.connect_if_named() as server, watching() as watcher:
         found = run_search(watcher, problem, options, start, server)

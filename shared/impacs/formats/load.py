@@ -1,6 +1,7 @@
 """Reads a problem, an agreement or a schedule, recognising its kind from its content."""
 
 import datetime
+import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -37,9 +38,29 @@ def read_problem(
     agreement: AgreementSource | None = None,
     date: datetime.date | None = None,
     settings: Path | None = None,
+    schedule: Schedule | Path | None = None,
 ) -> Problem:
-    """A validated problem. `agreement` is a preset's name or a file, and replaces the problem's own."""
-    return finished(_read(Path(path), agreement, date, settings), Path(path), agreement, date, settings)
+    """A validated problem. `agreement` is a preset's name or a file, and replaces the problem's own.
+
+    If no date is given, a timetable is read for the day of the `schedule` that is to be opened with it.
+    """
+    path = Path(path)
+    if source := open_timetable(path, agreement, settings):
+        problem = source.problem(date, None if date else _day_of(schedule))
+    else:
+        problem = read_one_day(path, agreement) or read_table(path, agreement, settings)
+    return finished(problem, path, agreement, date, settings)
+
+
+def _day_of(schedule: Schedule | Path | None) -> datetime.date | None:
+    """The name of a schedule that was made from a timetable ends with its date."""
+    with suppress(InputError, ValueError):  # a fault in the schedule is told when it is opened
+        if isinstance(schedule, Path):
+            path = _exported_with(schedule) or schedule_file(schedule)
+            schedule = read_schedule(path) if path.suffix.lower() == ".json" else None
+        if schedule and (date := re.search(r"\d{4}-\d\d-\d\d$", schedule.name)):
+            return datetime.date.fromisoformat(date[0])
+    return None
 
 
 def finished(
@@ -100,14 +121,6 @@ def _exported_with(path: Path) -> Path | None:
         if path.resolve().match(name):
             return find_file(path.resolve().parents[name.count("/")], "schedule.json")
     return None
-
-
-def _read(
-    path: Path, agreement: AgreementSource | None, date: datetime.date | None, settings: Path | None
-) -> Problem:
-    if source := open_timetable(path, agreement, settings):
-        return source.problem(date)
-    return read_one_day(path, agreement) or read_table(path, agreement, settings)
 
 
 def open_timetable(path: Path, agreement: AgreementSource | None, settings: Path | None) -> Source | None:

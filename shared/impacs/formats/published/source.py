@@ -2,8 +2,10 @@
 
 import datetime
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from impacs.errors import InputError
 from impacs.formats.agreement.rule_files import RuleSet
 from impacs.model.guidance import Guidance
 from impacs.problem import Problem
@@ -31,8 +33,13 @@ class Source:
         finally:
             self.notes[:] = common
 
-    def problem(self, date: datetime.date | None) -> Problem:
-        """The problem of crewing a day. Its `notes` and `settings` hold every assumption."""
+    def problem(self, date: datetime.date | None, of_schedule: datetime.date | None = None) -> Problem:
+        """The problem of the date that is given, or set, or a schedule's; or else of a typical day."""
+        if of_schedule and not (date or self.given.settings.date):
+            with suppress(InputError):  # a later timetable may have no service on that day
+                day, notes = self.workday(of_schedule, self.given)
+                notes.insert(len(self.notes), f"No date was given, so the schedule's is used: {of_schedule}.")
+                return problem_of(day, self.given, self.rules, notes)
         return problem_of(self.read_day(date, self.given), self.given, self.rules, self.notes)
 
 
