@@ -16,8 +16,12 @@ COPY services services
 COPY clients clients
 COPY examples examples
 RUN python -m venv /opt/impacs \
-    && /opt/impacs/bin/pip install --no-cache-dir --constraint constraints.txt . \
-    && /opt/impacs/bin/python -c "from impacs_services.launch import warm; warm.warm('solver'); warm.warm_rosters()"
+    && /opt/impacs/bin/pip install --no-cache-dir --constraint constraints.txt .
+# Compile the kernels: those that a server loads as it starts, and those that only some jobs need.
+RUN python -c "from impacs_services.launch.warm import warm; warm('solver')" \
+    && printf 'travel.crews = "ride"' > ride.toml \
+    && impacs solve examples/gtfs --settings ride.toml --blocks together --threads 1 --out day \
+    && impacs roster examples/week --rules us-five-day --time-limit 2 --out week
 
 FROM base
 RUN useradd --uid 10001 --user-group --home-dir /var/lib/impacs impacs \

@@ -1,6 +1,5 @@
 """What the deployments have in common: the image's kernels, and a database."""
 
-import re
 import subprocess
 import sys
 
@@ -11,10 +10,14 @@ from tests.support.servers import Postgres
 
 
 @pytest.fixture(scope="session")
-def kernels():
-    """Runs the Dockerfile's step that compiles them, though for this processor and into the usual cache."""
-    (step,) = re.findall(r'python -c "(.*)"', (ROOT / "Dockerfile").read_text())
-    subprocess.run([sys.executable, "-c", step], check=True)
+def kernels(tmp_path_factory):
+    """Takes the Dockerfile's step that compiles them, and gives the folders of those that it reached."""
+    folder = tmp_path_factory.mktemp("image")
+    (folder / "examples").symlink_to(ROOT / "examples")
+    command = [sys.executable, "-m", "tests.deployment.image", folder]
+    return set(
+        subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout.split()
+    )
 
 
 @pytest.fixture(scope="module")

@@ -164,3 +164,9 @@ def test_each_alert_fires_when_it_should():
     for command in (["check", "config", MONITORING / "prometheus.yml"], ["test", "rules", cases]):
         done = subprocess.run([program("promtool"), *command], capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_the_image_has_the_kernels_of_every_method(kernels):
+    """A pod cannot keep what it compiles, so each would do that again in its first job."""
+    sources = (path for package in ("shared", "services") for path in (ROOT / package).rglob("*.py"))
+    assert kernels >= {path.parent.name for path in sources if b"\n@kernel\n" in path.read_bytes()}

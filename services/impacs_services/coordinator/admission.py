@@ -124,12 +124,11 @@ def _complete_roster(database: Database, spec: JobSpec, source: str) -> None:
     checked_roster(spec.roster, f"{source}.roster")
 
 
-def following(database: Database, given: JobSpec, name: str, fed: bus_schedule_pb2.BusSchedule) -> JobSpec:
-    """The spec of a feed's job, which carries on from the jobs before it."""
+def with_last_agreement(database: Database, given: JobSpec, name: str) -> JobSpec:
+    """The spec of a feed's job. If it names no agreement, it has that of the job before it."""
     spec = JobSpec()
     spec.CopyFrom(given)
     spec.bus_schedule, spec.version = name, 0
-    has_start = spec.start.present or spec.start_from_job
     with database.read() as connection:
         earlier = jobs.newest_first(connection, name)
         if earlier and not (spec.preset or spec.problem.HasField("agreement")):
@@ -137,11 +136,17 @@ def following(database: Database, given: JobSpec, name: str, fed: bus_schedule_p
             spec.problem.agreement.CopyFrom(last.agreement)
             if not spec.problem.HasField("guidance"):
                 spec.problem.guidance.CopyFrom(last.guidance)
-        if not has_start:
-            _start_from(spec, jobs.last_schedule(connection, name)[1])
-    if not has_start and any(duty.locked for duty in spec.start.present):
-        _unlock_misfits(spec, from_message(fed, BusSchedule))
     return spec
+
+
+def start_from_last_schedule(database: Database, spec: JobSpec, fed: bus_schedule_pb2.BusSchedule) -> None:
+    """Have a feed's job carry on from the jobs before it, unless it has a start of its own."""
+    if spec.start.present or spec.start_from_job:
+        return
+    with database.read() as connection:
+        _start_from(spec, jobs.last_schedule(connection, spec.bus_schedule)[1])
+    if any(duty.locked for duty in spec.start.present):
+        _unlock_misfits(spec, from_message(fed, BusSchedule))
 
 
 def _start_from(spec: JobSpec, schedule: schedule_pb2.Schedule) -> None:

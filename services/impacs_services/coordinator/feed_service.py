@@ -40,9 +40,8 @@ class FeedService(FeedServiceServicer):
         once = Once(feed.header.request_id, feed, pb.SendFeedResponse)
         while True:
             with self._database.read() as connection:
-                basis = _basis(
-                    connection, feed.header
-                )  # first, so that a repeat's own version is no conflict
+                # This is read first, so that a repeat's own version is no conflict.
+                basis = _basis(connection, feed.header)
                 if earlier := once.answer(connection):
                     return earlier
                 before = self._before(connection, feed.header, basis[0])
@@ -72,10 +71,11 @@ class FeedService(FeedServiceServicer):
         return bus_schedules.get(connection, header.name)[1] if header.update else BusSchedule()
 
     def _built(self, feed: feeds.Feed, before: BusSchedule) -> tuple[BusSchedule, JobSpec | None]:
-        buses = feeds.apply(feed, before)
         if not feed.header.HasField("solve"):
-            return buses, None
-        spec = admission.following(self._database, feed.header.solve, feed.header.name, buses)
+            return feeds.apply(feed, before, JobSpec()), None
+        spec = admission.with_last_agreement(self._database, feed.header.solve, feed.header.name)
+        buses = feeds.apply(feed, before, spec)
+        admission.start_from_last_schedule(self._database, spec, buses)
         return buses, admission.complete(self._database, spec, self._settings, "header.solve", buses)
 
     def _store(

@@ -1,4 +1,4 @@
-"""Puts the parts of a feed together, and applies it to the version before."""
+"""Puts the messages of a feed together, and applies it to the version before."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -50,11 +50,11 @@ def gather(messages: Iterable[SendFeedRequest], most_mb: int) -> Feed:
     return feed
 
 
-def apply(feed: Feed, before: pb.BusSchedule) -> pb.BusSchedule:
-    """The bus schedule that a feed makes of the one before, which is empty unless it is an update."""
+def apply(feed: Feed, before: pb.BusSchedule, job: JobSpec) -> pb.BusSchedule:
+    """What a feed makes of the bus schedule before, which is empty unless it is an update, for its job."""
     name = feed.header.title or before.name or feed.header.name
     if feed.HasField("day") and not feed.HasField("blocking"):
-        return _of_trips(feed, name)
+        return _of_trips(feed, name, job)
     if faults := list(_faults(feed, before)):
         raise InputError(faults)
     points = dict(enumerate(before.points)) | {each.index: each.point for each in feed.points}
@@ -97,7 +97,7 @@ def agreement_of(job: JobSpec) -> Agreement:
     return preset(job.preset or DEFAULT_AGREEMENT)
 
 
-def _of_trips(feed: Feed, name: str) -> pb.BusSchedule:
+def _of_trips(feed: Feed, name: str, job: JobSpec) -> pb.BusSchedule:
     """The running boards of a day's trips. Any that have no block are chained in haste."""
     if others := [
         field.name for field, _ in feed.ListFields() if field.name not in ("header", "day", "commit")
@@ -106,7 +106,7 @@ def _of_trips(feed: Feed, name: str) -> pb.BusSchedule:
             Fault("it cannot go with a day of trips, of which it is made", each) for each in others
         )
     day, settings = unpacked(from_message(feed.day, ServiceDay, "day"), name)
-    buses = plan(day, settings, agreement_of(feed.header.solve) if day.date else None, []).buses
+    buses = plan(day, settings, agreement_of(job) if day.date else None, []).buses
     validate_buses(buses)
     message = to_message(buses, pb.BusSchedule)
     Tally().count(message.SerializeToString(), message.DESCRIPTOR)  # it has to travel on to the solvers

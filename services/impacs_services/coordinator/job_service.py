@@ -8,14 +8,17 @@ from threading import Event, Lock
 import grpc
 
 from impacs.errors import Fault, InputError
+from impacs.inner.v2.rendering_pb2 import RenderRequest
 from impacs.rpc import metrics
 from impacs.rpc.callers import CALLER
 from impacs.rpc.errors import UnavailableError
 from impacs.rpc.logs import log
 from impacs.rpc.settings import Settings
 from impacs.v1 import jobs_pb2 as pb
+from impacs.v1.documents_pb2 import DocumentChoice
 from impacs.v1.jobs_pb2_grpc import JobServiceServicer
-from impacs.v1.planning_pb2 import RenderRosterRequest, RenderWeekRequest
+from impacs.v1.planning_pb2 import RenderRosterRequest, RenderScheduleRequest, RenderWeekRequest
+from impacs.v1.problem_pb2 import Result
 from impacs_services.coordinator import admission, revising
 from impacs_services.coordinator.paging import page
 from impacs_services.coordinator.peers import Peers
@@ -115,20 +118,10 @@ class JobService(JobServiceServicer):
     ) -> Iterator[pb.GetDocumentsResponse]:
         jobs.require_whole(request.job_id)
         with self._database.read() as connection:
-            spec, choice = jobs.spec(connection, request.job_id), request.documents
+            spec = jobs.spec(connection, request.job_id)
             find = jobs.revision if spec.days or spec.HasField("week") else jobs.with_schedule
             result = find(connection, request.job_id, request.revision).result
-        if spec.days:
-            week = RenderWeekRequest(days=spec.days, schedules=result.days, documents=choice)
-            chunks = self._peers.render_week(week, context)
-        elif spec.HasField("week"):
-            roster = RenderRosterRequest(
-                week=spec.week, rules=spec.rules, roster=result.roster, documents=choice
-            )
-            chunks = self._peers.render_roster(roster, context)
-        else:
-            chunks = self._peers.render(spec.problem, result.schedule, choice, context)
-        for chunk in chunks:
+        for chunk in self._peers.render(_to_render(spec, result, request.documents), context):
             yield pb.GetDocumentsResponse(chunk=chunk)
 
     def EditJob(self, request: pb.EditJobRequest, _: Context) -> pb.EditJobResponse:
@@ -147,3 +140,13 @@ class JobService(JobServiceServicer):
         jobs.require_whole(job)
         with self._database.read() as connection:
             return jobs.get(connection, job)
+
+
+def _to_render(spec: pb.JobSpec, result: Result, choice: DocumentChoice) -> RenderRequest:
+    if spec.days:
+        return RenderRequest(week=RenderWeekRequest(days=spec.days, schedules=result.days, documents=choice))
+    if spec.HasField("week"):
+        roster = RenderRosterRequest(week=spec.week, rules=spec.rules, roster=result.roster, documents=choice)
+        return RenderRequest(roster=roster)
+    day = RenderScheduleRequest(problem=spec.problem, schedule=result.schedule, documents=choice)
+    return RenderRequest(day=day)

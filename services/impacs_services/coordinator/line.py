@@ -90,7 +90,7 @@ class Waiter:
         self._missing = self._cause = ""
         for name in names:
             try:
-                getattr(self._line.peers, name).require_serving()
+                self._line.peers.require_serving(name)
             except UnavailableError as error:
                 self._missing, self._cause = name, str(error)
                 break

@@ -11,23 +11,21 @@ from google.protobuf.message import Message
 from impacs.errors import ServerError
 from impacs.inner.v2.generation_pb2 import MatchOutlineRequest
 from impacs.inner.v2.generation_pb2_grpc import GenerationServiceStub
-from impacs.inner.v2.rendering_pb2 import RenderDaysRequest, RenderLinesRequest, RenderRequest
+from impacs.inner.v2.rendering_pb2 import RenderRequest
 from impacs.inner.v2.rendering_pb2_grpc import RenderingServiceStub
 from impacs.inner.v2.selection_pb2 import SelectReliefsRequest
 from impacs.inner.v2.selection_pb2_grpc import SelectionServiceStub
 from impacs.inner.v2.solver_pb2 import CountPlacesRequest
 from impacs.inner.v2.solver_pb2_grpc import SolverServiceStub
 from impacs.interrupt import InterruptedSearchError
-from impacs.rpc.channels import Conversation, Replicas, after
+from impacs.rpc.channels import INNER_PACKAGE, Conversation, Replicas, after
 from impacs.rpc.credentials import Credentials
 from impacs.rpc.errors import UnavailableError
 from impacs.rpc.logs import current_job
 from impacs.rpc.settings import Settings
-from impacs.v1.documents_pb2 import DocumentChoice, DocumentChunk
+from impacs.v1.documents_pb2 import DocumentChunk
 from impacs.v1.editing_pb2 import Inspection, Outline
-from impacs.v1.planning_pb2 import RenderRosterRequest, RenderWeekRequest
 from impacs.v1.problem_pb2 import Problem
-from impacs.v1.schedule_pb2 import Schedule
 
 S = TypeVar("S")
 
@@ -47,6 +45,10 @@ class Peers:
         )
         self.solver = Replicas(settings.solver_address, credentials, SolverServiceStub, inner=True)
         self.rendering = Replicas(settings.rendering_address, credentials, RenderingServiceStub, inner=True)
+
+    def require_serving(self, name: str) -> None:
+        """Raise UnavailableError unless a service has a healthy replica. One of another release is not."""
+        getattr(self, name).require_serving(f"{INNER_PACKAGE}.{name.title()}Service")
 
     def ask_for_place(self, job: str) -> Conversation:
         """A stream to the next solver, if that makes room for the job. Otherwise UnavailableError."""
@@ -69,20 +71,10 @@ class Peers:
                 free[answer.replica] = answer.free
         return sum(free.values())
 
-    def render_week(self, week: RenderWeekRequest, caller: grpc.ServicerContext) -> list[DocumentChunk]:
-        """The documents of a week's schedules."""
-        return self._chunks(lambda stub: stub.RenderDays, RenderDaysRequest(week=week), caller)
-
-    def render_roster(self, roster: RenderRosterRequest, caller: grpc.ServicerContext) -> list[DocumentChunk]:
-        """The documents of a roster."""
-        return self._chunks(lambda stub: stub.RenderLines, RenderLinesRequest(roster=roster), caller)
-
-    def render(
-        self, problem: Problem, schedule: Schedule, documents: DocumentChoice, caller: grpc.ServicerContext
-    ) -> list[DocumentChunk]:
-        """The documents of a schedule."""
-        request = RenderRequest(problem=problem, schedule=schedule, documents=documents)
-        return self._chunks(lambda stub: stub.Render, request, caller)
+    def render(self, request: RenderRequest, caller: grpc.ServicerContext) -> list[DocumentChunk]:
+        """The documents of a schedule, a week or a roster."""
+        responses = _relay(caller, self.rendering, lambda stub: stub.Render, request, list)
+        return [each.chunk for each in responses]
 
     def inspect(self, problem: Problem, outline: Outline, caller: grpc.ServicerContext) -> Inspection:
         """The listed duties that match an outline."""
@@ -92,11 +84,6 @@ class Peers:
         found = _relay(caller, self.generation, lambda stub: stub.MatchOutline.future, match, _result)
         inspection: Inspection = found.inspection
         return inspection
-
-    def _chunks(
-        self, method: Callable[[RenderingServiceStub], Any], request: Message, caller: grpc.ServicerContext
-    ) -> list[DocumentChunk]:
-        return [each.chunk for each in _relay(caller, self.rendering, method, request, list)]
 
 
 def _relay(

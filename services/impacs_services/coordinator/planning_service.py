@@ -10,6 +10,7 @@ from impacs.editing.compare import compare
 from impacs.editing.suggest import Partial, suggest
 from impacs.errors import Fault, InputError
 from impacs.formats.roster.rules_toml import read_roster_rules
+from impacs.inner.v2.rendering_pb2 import RenderRequest
 from impacs.model.schedule import Schedule
 from impacs.problem import Relaxation
 from impacs.roster.check import check as check_roster
@@ -72,11 +73,11 @@ class PlanningService(PlanningServiceServicer):
     def RenderSchedule(
         self, request: pb.RenderScheduleRequest, context: Context
     ) -> Iterator[pb.RenderScheduleResponse]:
-        for chunk in self._peers.render(request.problem, request.schedule, request.documents, context):
+        for chunk in self._peers.render(RenderRequest(day=request), context):
             yield pb.RenderScheduleResponse(chunk=chunk)
 
     def RenderWeek(self, request: pb.RenderWeekRequest, context: Context) -> Iterator[pb.RenderWeekResponse]:
-        for chunk in self._peers.render_week(request, context):
+        for chunk in self._peers.render(RenderRequest(week=request), context):
             yield pb.RenderWeekResponse(chunk=chunk)
 
     def CheckRoster(self, request: pb.CheckRosterRequest, _: Context) -> pb.CheckRosterResponse:
@@ -86,7 +87,7 @@ class PlanningService(PlanningServiceServicer):
     def RenderRoster(
         self, request: pb.RenderRosterRequest, context: Context
     ) -> Iterator[pb.RenderRosterResponse]:
-        for chunk in self._peers.render_roster(request, context):
+        for chunk in self._peers.render(RenderRequest(roster=request), context):
             yield pb.RenderRosterResponse(chunk=chunk)
 
     def ListPresets(self, request: pb.ListPresetsRequest, _: Context) -> pb.ListPresetsResponse:

@@ -19,7 +19,6 @@ from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Agreement, DutyType
 from impacs.cores import usable_cores
-from impacs.errors import InfeasibleError
 from impacs.kernel import when_compiling_begins
 from impacs.kernel.cache import cache_is_writable
 from impacs.model.bus_schedule import Allowances, Board, BusSchedule, Relief, ReliefPoint
@@ -50,20 +49,6 @@ def warm(service: str) -> None:
     gc.collect()
     gc.freeze()
     gc.set_threshold(1000)  # the command collects seldom, which would let finished jobs pile up
-
-
-def warm_rosters() -> None:
-    """Compile the kernels for rosters, as an image must. A server loads them at its first roster."""
-    from impacs.formats.roster.rules_toml import read_roster_rules
-    from impacs.roster.model import DayDuty, Week
-    from impacs_services.solver.rosters.solve import solve_roster
-
-    starts = [(day, n, 300 + 37 * n + 11 * day) for day in range(7) for n in range(12)]
-    duties = (DayDuty(day, str(n), "day", "", on, on + 540, 460 + 7 * n, 420) for day, n, on in starts)
-    week = Week(tuple(duties))
-    for rules in ("us-mixed", "gb-rota"):  # fixed lines, and a rota
-        with suppress(InfeasibleError):  # a slow machine may find no rota in the time
-            solve_roster(week, read_roster_rules(rules), Options(2), Unwatched())
 
 
 @contextmanager

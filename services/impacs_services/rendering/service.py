@@ -22,8 +22,6 @@ from impacs_services.rendering.documents import render
 from impacs_services.rendering.roster.documents import roster_documents
 from impacs_services.rendering.week import render_week
 
-Context = grpc.ServicerContext
-
 
 def install(server: Server, _: Credentials) -> None:
     """Add the service to a server."""
@@ -33,34 +31,25 @@ def install(server: Server, _: Credentials) -> None:
 class RenderingService(RenderingServiceServicer):
     """Converts messages, and calls the library."""
 
-    def Render(self, request: pb.RenderRequest, _: Context) -> Iterator[pb.RenderResponse]:
+    def Render(self, request: pb.RenderRequest, _: grpc.ServicerContext) -> Iterator[pb.RenderResponse]:
         with metrics.SOLVE_SECONDS.labels("rendering").time():
-            documents = render(
-                checked_problem(request.problem),
-                from_message(request.schedule, Schedule, "schedule"),
-                *_chosen(request.documents),
-            )
+            documents = _documents(request)
         for chunk in document_chunks(documents):
             yield pb.RenderResponse(chunk=chunk)
 
-    def RenderDays(self, request: pb.RenderDaysRequest, _: Context) -> Iterator[pb.RenderDaysResponse]:
-        week = request.week
-        with metrics.SOLVE_SECONDS.labels("rendering").time():
-            schedules = {
-                day: from_message(each, Schedule, f"schedules.{day}") for day, each in week.schedules.items()
-            }
-            documents = render_week(checked_days(week.days), schedules, *_chosen(week.documents))
-        for chunk in document_chunks(documents):
-            yield pb.RenderDaysResponse(chunk=chunk)
 
-    def RenderLines(self, request: pb.RenderLinesRequest, _: Context) -> Iterator[pb.RenderLinesResponse]:
-        given = request.roster
-        with metrics.SOLVE_SECONDS.labels("rendering").time():
-            week, rules = checked_week(given.week, given.rules)
-            roster = check(week, rules, checked_roster(given.roster))
-            documents = roster_documents(week, rules, roster, _chosen(given.documents)[2])
-        for chunk in document_chunks(documents):
-            yield pb.RenderLinesResponse(chunk=chunk)
+def _documents(request: pb.RenderRequest) -> dict[str, bytes]:
+    if request.HasField("roster"):
+        week, rules = checked_week(request.roster.week, request.roster.rules)
+        roster = check(week, rules, checked_roster(request.roster.roster))
+        return roster_documents(week, rules, roster, _chosen(request.roster.documents)[2])
+    if request.HasField("week"):
+        given = request.week.schedules.items()
+        schedules = {day: from_message(each, Schedule, f"schedules.{day}") for day, each in given}
+        return render_week(checked_days(request.week.days), schedules, *_chosen(request.week.documents))
+    problem = checked_problem(request.day.problem)
+    schedule = from_message(request.day.schedule, Schedule, "schedule")
+    return render(problem, schedule, *_chosen(request.day.documents))
 
 
 def _chosen(choice: DocumentChoice) -> tuple[str, str, list[str] | None]:

@@ -22,6 +22,7 @@ from impacs.rpc.status import from_status
 S = TypeVar("S")
 T = TypeVar("T")
 
+INNER_PACKAGE = "impacs.inner.v2"
 JOB_HEADER = "impacs-job-id"
 MOST_LOSSES = 3  # a call that kills whichever replica takes it must not go round them all for ever
 KEEPALIVE = [
@@ -75,17 +76,18 @@ class Replicas(Generic[S]):
         headers = {"authorization": token and f"Bearer {token}", JOB_HEADER: job}
         return tuple((key, value) for key, value in headers.items() if value)
 
-    def require_serving(self) -> None:
-        """Raise UnavailableError unless a replica reports itself healthy."""
+    def require_serving(self, service: str = "") -> None:
+        """Raise UnavailableError unless a replica is healthy, and has the `service` of this full name."""
         cause = "it is starting or stopping"
         for channel, _ in self._connected.get():
             try:
                 health: Any = health_pb2_grpc.HealthStub(channel)
-                answer = health.Check(health_pb2.HealthCheckRequest(), timeout=1)
+                answer = health.Check(health_pb2.HealthCheckRequest(service=service), timeout=1)
                 if answer.status == answer.SERVING:
                     return
             except grpc.RpcError as error:
-                cause = str(error.details())
+                is_other = error.code() == grpc.StatusCode.NOT_FOUND
+                cause = "it is another service or release" if is_other else str(error.details())
         raise UnavailableError(f"the server at {self.addresses} is not available: {cause}")
 
     @contextmanager

@@ -15,7 +15,7 @@ from impacs.errors import InputError
 from impacs.rpc import metrics
 from impacs.rpc.background import repeating
 from impacs.rpc.callers import Callers
-from impacs.rpc.channels import KEEPALIVE
+from impacs.rpc.channels import INNER_PACKAGE, KEEPALIVE
 from impacs.rpc.interceptor import MOST_CALLS, Interceptor
 from impacs.rpc.logs import log
 from impacs.rpc.secrets_watch import SecretsWatch
@@ -62,7 +62,7 @@ class Server:
 
     def add(self, service: str, register: Any, servicer: object) -> None:
         """Serve a service of the contract, by its generated `add_..._to_server` function."""
-        package = "impacs.v1" if self.name == "coordinator" else "impacs.inner.v2"
+        package = "impacs.v1" if self.name == "coordinator" else INNER_PACKAGE
         self._services.append(f"{package}.{service}")
         register(servicer, self._main)
 

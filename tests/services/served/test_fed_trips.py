@@ -65,6 +65,18 @@ def test_fed_trips_are_blocked_and_crewed(client, send):
     assert [duty.spells[0].board for duty in duties if duty.locked] == ["X1"]
 
 
+def test_relief_points_suit_the_agreement_that_a_feed_inherits(client, send):
+    """The trip is too long for that agreement, so its crew must change on the way."""
+    day = {
+        "stops": [*DAY["stops"], {"id": "B", "latitude": 50.05, "longitude": 4}],
+        "patterns": [{"stops": [0, 2, 1], "arrivals": [0, 2 * HOUR, 5 * HOUR]}],
+    }
+    for header in ({"solve": {"preset": "eu-561"}}, {"solve": {}}, {}):
+        send([TRIPS[0] | {"block": "1"}], header, **day)
+    named, inherited, default = (client.bus_schedule("trips", version).boards for version in (1, 2, 3))
+    assert named == inherited != default
+
+
 def test_the_client_feeds_the_trips_behind_its_boards(client, tmp_path):
     """So a job can change the blocks, until an update changes the boards."""
     problem = read_feed(tmp_path, "t1 block=7 A@7:00 C@7:40\nt2 block=8 C@7:50 A@8:30")

@@ -168,10 +168,16 @@ def test_a_caller_that_gives_up_ends_the_inner_call():
 
 
 def test_an_inner_service_of_another_release_is_waited_for(served):
-    """A method that it lacks is no reason to fail a job in the middle of an upgrade."""
-    wrong = Replicas(address_of(served, "rendering"), Credentials(), GenerationServiceStub, inner=True)
-    with closing(wrong), pytest.raises(UnavailableError, match="another service or release"), wrong.errors():
-        list(wrong.next().GenerateDuties(GenerateDutiesRequest()))
+    """A method that it lacks is no reason to fail a job, nor its health a reason to start one."""
+    peers = Peers(
+        Settings(**{f"{name}_address": address_of(served, "rendering") for name in INNER}), Credentials()
+    )
+    served.idle()
+    peers.require_serving("rendering")
+    with pytest.raises(UnavailableError, match="another service or release"):
+        peers.require_serving("generation")
+    with pytest.raises(UnavailableError, match="another service or release"), peers.generation.errors():
+        list(peers.generation.next().GenerateDuties(GenerateDutiesRequest()))
 
 
 def test_a_draining_solver_hands_over_and_memory_is_limited(served, tmp_path, endless):

@@ -61,6 +61,11 @@ def test_urls_with_one_reading_are_taken(tmp_path, text, user, password):
     assert (url.username, url.password, url.host, url.database) == (user, password, "db", "impacs")
 
 
+def test_an_option_that_the_driver_would_misread_is_refused():
+    with pytest.raises(InputError, match="must be like"):
+        postgres_url(Settings(database_url="postgresql://db/impacs?autocommit=false"))
+
+
 @pytest.fixture
 def postgres():
     database = Postgres()

@@ -15,7 +15,7 @@ from impacs.rpc.settings import Settings
 
 _ADVICE = (
     "the database URL must be like postgresql://USER:PASSWORD@HOST:PORT/NAME, "
-    "with %40 for an @ in the password, %20 for a space and %25 for a %"
+    "with %40 for an @ in the password, %20 for a space and %25 for a %, and no options but libpq's"
 )
 # Left to the kernel, a connection to a host that has vanished hangs for a quarter of an hour or more.
 _PATIENCE = {
@@ -24,7 +24,6 @@ _PATIENCE = {
     "keepalives_interval": "5",
     "tcp_user_timeout": "30000",
 }
-_DRIVER_OPTIONS = {"prepare_threshold", "autocommit", "plugin"}  # psycopg's and SQLAlchemy's, not libpq's
 _SCHEME_AND_LOGIN = re.compile(r"[\w+]+://([^:/]*(:[^@]*)?@)?")  # as SQLAlchemy divides a URL
 
 
@@ -75,7 +74,8 @@ def _is_ambiguous(text: str, url: sa.URL) -> bool:
     place, _, query = _SCHEME_AND_LOGIN.sub("", text, count=1).partition("?")
     if "@" in place or "password=" in (url.password or ""):
         return True
-    known = _DRIVER_OPTIONS | {option.keyword.decode() for option in pq.Conninfo.get_defaults()}
+    # Only libpq's options: psycopg would get its own as text, and take autocommit=false to mean true.
+    known = {option.keyword.decode() for option in pq.Conninfo.get_defaults()}
     for option in filter(None, query.split("&")):
         key, _, value = option.partition("=")
         if key not in known or re.search(r"@.*/", value):

@@ -24,29 +24,19 @@ _sym_db = _symbol_database.Default()
 
 from impacs.v1 import documents_pb2 as impacs_dot_v1_dot_documents__pb2
 from impacs.v1 import planning_pb2 as impacs_dot_v1_dot_planning__pb2
-from impacs.v1 import problem_pb2 as impacs_dot_v1_dot_problem__pb2
-from impacs.v1 import schedule_pb2 as impacs_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fimpacs/inner/v2/rendering.proto\x12\x0fimpacs.inner.v2\x1a\x19impacs/v1/documents.proto\x1a\x18impacs/v1/planning.proto\x1a\x17impacs/v1/problem.proto\x1a\x18impacs/v1/schedule.proto\"\x89\x01\n\rRenderRequest\x12#\n\x07problem\x18\x01 \x01(\x0b\x32\x12.impacs.v1.Problem\x12%\n\x08schedule\x18\x02 \x01(\x0b\x32\x13.impacs.v1.Schedule\x12,\n\tdocuments\x18\x03 \x01(\x0b\x32\x19.impacs.v1.DocumentChoice\"9\n\x0eRenderResponse\x12\'\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x18.impacs.v1.DocumentChunk\"?\n\x11RenderDaysRequest\x12*\n\x04week\x18\x01 \x01(\x0b\x32\x1c.impacs.v1.RenderWeekRequest\"=\n\x12RenderDaysResponse\x12\'\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x18.impacs.v1.DocumentChunk\"D\n\x12RenderLinesRequest\x12.\n\x06roster\x18\x01 \x01(\x0b\x32\x1e.impacs.v1.RenderRosterRequest\">\n\x13RenderLinesResponse\x12\'\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x18.impacs.v1.DocumentChunk2\x94\x02\n\x10RenderingService\x12K\n\x06Render\x12\x1e.impacs.inner.v2.RenderRequest\x1a\x1f.impacs.inner.v2.RenderResponse0\x01\x12W\n\nRenderDays\x12\".impacs.inner.v2.RenderDaysRequest\x1a#.impacs.inner.v2.RenderDaysResponse0\x01\x12Z\n\x0bRenderLines\x12#.impacs.inner.v2.RenderLinesRequest\x1a$.impacs.inner.v2.RenderLinesResponse0\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fimpacs/inner/v2/rendering.proto\x12\x0fimpacs.inner.v2\x1a\x19impacs/v1/documents.proto\x1a\x18impacs/v1/planning.proto\"\xab\x01\n\rRenderRequest\x12/\n\x03\x64\x61y\x18\x01 \x01(\x0b\x32 .impacs.v1.RenderScheduleRequestH\x00\x12,\n\x04week\x18\x02 \x01(\x0b\x32\x1c.impacs.v1.RenderWeekRequestH\x00\x12\x30\n\x06roster\x18\x03 \x01(\x0b\x32\x1e.impacs.v1.RenderRosterRequestH\x00\x42\t\n\x07subject\"9\n\x0eRenderResponse\x12\'\n\x05\x63hunk\x18\x01 \x01(\x0b\x32\x18.impacs.v1.DocumentChunk2_\n\x10RenderingService\x12K\n\x06Render\x12\x1e.impacs.inner.v2.RenderRequest\x1a\x1f.impacs.inner.v2.RenderResponse0\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'impacs.inner.v2.rendering_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_RENDERREQUEST']._serialized_start=157
-  _globals['_RENDERREQUEST']._serialized_end=294
-  _globals['_RENDERRESPONSE']._serialized_start=296
-  _globals['_RENDERRESPONSE']._serialized_end=353
-  _globals['_RENDERDAYSREQUEST']._serialized_start=355
-  _globals['_RENDERDAYSREQUEST']._serialized_end=418
-  _globals['_RENDERDAYSRESPONSE']._serialized_start=420
-  _globals['_RENDERDAYSRESPONSE']._serialized_end=481
-  _globals['_RENDERLINESREQUEST']._serialized_start=483
-  _globals['_RENDERLINESREQUEST']._serialized_end=551
-  _globals['_RENDERLINESRESPONSE']._serialized_start=553
-  _globals['_RENDERLINESRESPONSE']._serialized_end=615
-  _globals['_RENDERINGSERVICE']._serialized_start=618
-  _globals['_RENDERINGSERVICE']._serialized_end=894
+  _globals['_RENDERREQUEST']._serialized_start=106
+  _globals['_RENDERREQUEST']._serialized_end=277
+  _globals['_RENDERRESPONSE']._serialized_start=279
+  _globals['_RENDERRESPONSE']._serialized_end=336
+  _globals['_RENDERINGSERVICE']._serialized_start=338
+  _globals['_RENDERINGSERVICE']._serialized_end=433
 # @@protoc_insertion_point(module_scope)

@@ -7,8 +7,6 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from impacs.v1 import documents_pb2 as _documents_pb2
 from impacs.v1 import planning_pb2 as _planning_pb2
-from impacs.v1 import problem_pb2 as _problem_pb2
-from impacs.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -26,27 +24,29 @@ class RenderRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    PROBLEM_FIELD_NUMBER: _builtins.int
-    SCHEDULE_FIELD_NUMBER: _builtins.int
-    DOCUMENTS_FIELD_NUMBER: _builtins.int
+    DAY_FIELD_NUMBER: _builtins.int
+    WEEK_FIELD_NUMBER: _builtins.int
+    ROSTER_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def problem(self) -> _problem_pb2.Problem: ...
+    def day(self) -> _planning_pb2.RenderScheduleRequest: ...
     @_builtins.property
-    def schedule(self) -> _schedule_pb2.Schedule: ...
+    def week(self) -> _planning_pb2.RenderWeekRequest: ...
     @_builtins.property
-    def documents(self) -> _documents_pb2.DocumentChoice: ...
+    def roster(self) -> _planning_pb2.RenderRosterRequest: ...
     def __init__(
         self,
         *,
-        problem: _problem_pb2.Problem | None = ...,
-        schedule: _schedule_pb2.Schedule | None = ...,
-        documents: _documents_pb2.DocumentChoice | None = ...,
+        day: _planning_pb2.RenderScheduleRequest | None = ...,
+        week: _planning_pb2.RenderWeekRequest | None = ...,
+        roster: _planning_pb2.RenderRosterRequest | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["documents", b"documents", "problem", b"problem", "schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["day", b"day", "roster", b"roster", "subject", b"subject", "week", b"week"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["documents", b"documents", "problem", b"problem", "schedule", b"schedule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["day", b"day", "roster", b"roster", "subject", b"subject", "week", b"week"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType_subject: _TypeAlias = _typing.Literal["day", "week", "roster"]  # noqa: Y015
+    _WhichOneofArgType_subject: _TypeAlias = _typing.Literal["subject", b"subject"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_subject) -> _WhichOneofReturnType_subject | None: ...
 
 Global___RenderRequest: _TypeAlias = RenderRequest  # noqa: Y015
 
@@ -71,91 +71,3 @@ class RenderResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RenderResponse: _TypeAlias = RenderResponse  # noqa: Y015
-
-@_typing.final
-class RenderDaysRequest(_message.Message):
-    """What to render."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    WEEK_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def week(self) -> _planning_pb2.RenderWeekRequest: ...
-    def __init__(
-        self,
-        *,
-        week: _planning_pb2.RenderWeekRequest | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["week", b"week"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["week", b"week"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___RenderDaysRequest: _TypeAlias = RenderDaysRequest  # noqa: Y015
-
-@_typing.final
-class RenderDaysResponse(_message.Message):
-    """The next chunk."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    CHUNK_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def chunk(self) -> _documents_pb2.DocumentChunk: ...
-    def __init__(
-        self,
-        *,
-        chunk: _documents_pb2.DocumentChunk | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___RenderDaysResponse: _TypeAlias = RenderDaysResponse  # noqa: Y015
-
-@_typing.final
-class RenderLinesRequest(_message.Message):
-    """What to render."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    ROSTER_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def roster(self) -> _planning_pb2.RenderRosterRequest: ...
-    def __init__(
-        self,
-        *,
-        roster: _planning_pb2.RenderRosterRequest | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["roster", b"roster"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["roster", b"roster"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___RenderLinesRequest: _TypeAlias = RenderLinesRequest  # noqa: Y015
-
-@_typing.final
-class RenderLinesResponse(_message.Message):
-    """The next chunk."""
-
-    DESCRIPTOR: _descriptor.Descriptor
-
-    CHUNK_FIELD_NUMBER: _builtins.int
-    @_builtins.property
-    def chunk(self) -> _documents_pb2.DocumentChunk: ...
-    def __init__(
-        self,
-        *,
-        chunk: _documents_pb2.DocumentChunk | None = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["chunk", b"chunk"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___RenderLinesResponse: _TypeAlias = RenderLinesResponse  # noqa: Y015

@@ -40,16 +40,6 @@ class RenderingServiceStub:
                 request_serializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderRequest.SerializeToString,
                 response_deserializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderResponse.FromString,
                 _registered_method=True)
-        self.RenderDays = channel.unary_stream(
-                '/impacs.inner.v2.RenderingService/RenderDays',
-                request_serializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderDaysRequest.SerializeToString,
-                response_deserializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderDaysResponse.FromString,
-                _registered_method=True)
-        self.RenderLines = channel.unary_stream(
-                '/impacs.inner.v2.RenderingService/RenderLines',
-                request_serializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderLinesRequest.SerializeToString,
-                response_deserializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderLinesResponse.FromString,
-                _registered_method=True)
 
 
 class RenderingServiceServicer:
@@ -57,21 +47,7 @@ class RenderingServiceServicer:
     """
 
     def Render(self, request, context):
-        """Makes the documents of a schedule. INVALID_ARGUMENT for an unknown layout, order or name.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def RenderDays(self, request, context):
-        """The same for a week.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def RenderLines(self, request, context):
-        """The same for a roster.
+        """Makes documents. INVALID_ARGUMENT for an unknown layout, order or name.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -84,16 +60,6 @@ def add_RenderingServiceServicer_to_server(servicer, server):
                     servicer.Render,
                     request_deserializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderRequest.FromString,
                     response_serializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderResponse.SerializeToString,
-            ),
-            'RenderDays': grpc.unary_stream_rpc_method_handler(
-                    servicer.RenderDays,
-                    request_deserializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderDaysRequest.FromString,
-                    response_serializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderDaysResponse.SerializeToString,
-            ),
-            'RenderLines': grpc.unary_stream_rpc_method_handler(
-                    servicer.RenderLines,
-                    request_deserializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderLinesRequest.FromString,
-                    response_serializer=impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderLinesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -124,60 +90,6 @@ class RenderingService:
             '/impacs.inner.v2.RenderingService/Render',
             impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderRequest.SerializeToString,
             impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderResponse.FromString,
-            options,
-            channel_credentials,
-            insecure,
-            call_credentials,
-            compression,
-            wait_for_ready,
-            timeout,
-            metadata,
-            _registered_method=True)
-
-    @staticmethod
-    def RenderDays(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_stream(
-            request,
-            target,
-            '/impacs.inner.v2.RenderingService/RenderDays',
-            impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderDaysRequest.SerializeToString,
-            impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderDaysResponse.FromString,
-            options,
-            channel_credentials,
-            insecure,
-            call_credentials,
-            compression,
-            wait_for_ready,
-            timeout,
-            metadata,
-            _registered_method=True)
-
-    @staticmethod
-    def RenderLines(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_stream(
-            request,
-            target,
-            '/impacs.inner.v2.RenderingService/RenderLines',
-            impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderLinesRequest.SerializeToString,
-            impacs_dot_inner_dot_v2_dot_rendering__pb2.RenderLinesResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -17,11 +17,7 @@ class RenderingServiceStub:
 
     def __init__(self, channel: _grpc.Channel) -> None: ...
     Render: _grpc.UnaryStreamMultiCallable[_rendering_pb2.RenderRequest, _rendering_pb2.RenderResponse]
-    """Makes the documents of a schedule. INVALID_ARGUMENT for an unknown layout, order or name."""
-    RenderDays: _grpc.UnaryStreamMultiCallable[_rendering_pb2.RenderDaysRequest, _rendering_pb2.RenderDaysResponse]
-    """The same for a week."""
-    RenderLines: _grpc.UnaryStreamMultiCallable[_rendering_pb2.RenderLinesRequest, _rendering_pb2.RenderLinesResponse]
-    """The same for a roster."""
+    """Makes documents. INVALID_ARGUMENT for an unknown layout, order or name."""
 
 class RenderingServiceServicer(metaclass=_abc_1.ABCMeta):
     """An inner service, which keeps nothing between calls. Any call may be repeated on any replica."""
@@ -32,22 +28,6 @@ class RenderingServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _rendering_pb2.RenderRequest,
         context: _grpc.ServicerContext,
     ) -> _abc.Iterator[_rendering_pb2.RenderResponse]:
-        """Makes the documents of a schedule. INVALID_ARGUMENT for an unknown layout, order or name."""
-
-    @_abc_1.abstractmethod
-    def RenderDays(
-        self,
-        request: _rendering_pb2.RenderDaysRequest,
-        context: _grpc.ServicerContext,
-    ) -> _abc.Iterator[_rendering_pb2.RenderDaysResponse]:
-        """The same for a week."""
-
-    @_abc_1.abstractmethod
-    def RenderLines(
-        self,
-        request: _rendering_pb2.RenderLinesRequest,
-        context: _grpc.ServicerContext,
-    ) -> _abc.Iterator[_rendering_pb2.RenderLinesResponse]:
-        """The same for a roster."""
+        """Makes documents. INVALID_ARGUMENT for an unknown layout, order or name."""
 
 def add_RenderingServiceServicer_to_server(servicer: RenderingServiceServicer, server: _grpc.Server) -> None: ...

@@ -123,13 +123,13 @@ class SolveRequest(_message.Message):
         duties: _pricing_pb2.Duties | None = ...,
         stop: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["blocking_task", b"blocking_task", "duties", b"duties", "part", b"part", "reblocking_task", b"reblocking_task", "roster_task", b"roster_task", "stop", b"stop", "task", b"task"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["blocking_task", b"blocking_task", "duties", b"duties", "reblocking_task", b"reblocking_task", "roster_task", b"roster_task", "step", b"step", "stop", b"stop", "task", b"task"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocking_task", b"blocking_task", "duties", b"duties", "part", b"part", "reblocking_task", b"reblocking_task", "roster_task", b"roster_task", "stop", b"stop", "task", b"task"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocking_task", b"blocking_task", "duties", b"duties", "reblocking_task", b"reblocking_task", "roster_task", b"roster_task", "step", b"step", "stop", b"stop", "task", b"task"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_part: _TypeAlias = _typing.Literal["task", "roster_task", "blocking_task", "reblocking_task", "duties", "stop"]  # noqa: Y015
-    _WhichOneofArgType_part: _TypeAlias = _typing.Literal["part", b"part"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType_part) -> _WhichOneofReturnType_part | None: ...
+    _WhichOneofReturnType_step: _TypeAlias = _typing.Literal["task", "roster_task", "blocking_task", "reblocking_task", "duties", "stop"]  # noqa: Y015
+    _WhichOneofArgType_step: _TypeAlias = _typing.Literal["step", b"step"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_step) -> _WhichOneofReturnType_step | None: ...
 
 Global___SolveRequest: _TypeAlias = SolveRequest  # noqa: Y015
 
