@@ -64,9 +64,9 @@ class Formulation:
         pay = known.weighted(covering.feature_costs)
         usual_pay = max(float(pay.mean()), 1.0) if len(known) else USUAL_PAY
         dearest = (covering.column_cost + pay + known.total(covering.over_cover)).max(initial=0)
-        prohibitive = max(4 * covering.column_cost + 20 * USUAL_PAY, 2 * dearest) + 2 * covering.discount
-        prohibitive += 2 * sum(row.price or 0.0 for row in covering.rows)
-        prices = np.ceil(prohibitive) + self._lengths
+        makeweights, breaches = _burden_of_limits(covering, known)
+        prohibitive = max(4 * covering.column_cost + 20 * USUAL_PAY, (2 + makeweights) * dearest)
+        prices = np.ceil(prohibitive + 2 * (covering.discount + breaches)) + self._lengths
         self.uncoverable = uncoverable
         self.covering = replace(
             covering,
@@ -156,6 +156,19 @@ class Formulation:
             favoured=self.present,
             discount=float(start.keep_price),
         )
+
+
+def _burden_of_limits(covering: Covering, known: Columns) -> tuple[float, float]:
+    """The most that one duty can bring with it: other duties for hard shares, and charges for soft limits."""
+    makeweights = breaches = 0.0
+    for row in covering.rows:
+        weights = row.weights(known)
+        heaviest, lightest = weights.max(initial=0), weights.min(initial=0)
+        if row.price is not None:
+            breaches += row.price * max(heaviest, 1.0)
+        elif lightest < 0:
+            makeweights += heaviest / -lightest
+    return min(makeweights, covering.size), breaches
 
 
 def _granularity(rules: Rules, keep_price: float) -> float:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from impacs.agreement.uncovered import why_uncovered
 from impacs.covering.budget import Budget
 from impacs.covering.column_generation import optimum
+from impacs.covering.columns import Columns
 from impacs.covering.context import Context
-from impacs.covering.feasibility import conflicting, contradictory, infeasible
+from impacs.covering.feasibility import conflicting, contradictory, forfeit, infeasible
 from impacs.covering.incumbent import Incumbent
 from impacs.covering.master import Master
 from impacs.errors import InfeasibleError
@@ -24,13 +25,13 @@ def require_possible(form: Formulation, context: Context) -> None:
         raise InfeasibleError(f"these limits cannot be met together: {names}")
 
 
-def explain_shortfall(form: Formulation, root: Master) -> Master:
+def explain_shortfall(form: Formulation, root: Master, best: Columns) -> Master:
     """Warn if the LP shows that the limits leave work uncovered, or stop if none may be. Returns the LP."""
     if not form.covers_first or not (form.must_cover or _hard_limits(form)):
         return root
-    if root.error and (_target(form) or infeasible(root)):  # a rough LP can be wrong either way
+    if forfeit(root) or (root.error and _target(form)):  # a rough LP can be wrong either way
         root = optimum(root)
-    if infeasible(root):
+    if infeasible(root) and not root.covering.feasible(best):
         names = _names(form, conflicting(root))
         complaint = "not all the work can be covered" + (f" within these limits: {names}" if names else "")
         if form.must_cover:
@@ -40,12 +41,17 @@ def explain_shortfall(form: Formulation, root: Master) -> Master:
     return root
 
 
+def acceptable(form: Formulation, incumbent: Incumbent) -> bool:
+    """Whether the best schedule keeps to the hard limits, and covers the work if it must."""
+    covering, best = incumbent.covering, incumbent.columns
+    return not covering.broken(best) and not (form.must_cover and covering.left(best).any())
+
+
 def require_limits(form: Formulation, incumbent: Incumbent, budget: Budget) -> None:
-    """Stop if the best schedule misses a limit. A run that the user has stopped gives what it has."""
-    broken = incumbent.covering.broken(incumbent.columns)
-    left = form.must_cover and form.covering.left(incumbent.columns).any()
-    if budget.cancelled() or not (broken or left):
+    """Stop if the best schedule is not acceptable. A run that the user has stopped gives what it has."""
+    if budget.cancelled() or acceptable(form, incumbent):
         return
+    broken = incumbent.covering.broken(incumbent.columns)
     how = "was found in the time allowed" if budget.expired() else "exists among the duties considered"
     complaint = f"no schedule that covers the work {how}"
     limits = _hard_limits(form)

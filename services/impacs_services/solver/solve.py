@@ -34,7 +34,10 @@ LEAST_FOR_LP = 0.1  # that the LP gets when it starts late
 WITHOUT_PENALTIES = 0.5  # for finding the fewest duties, where penalties may not cost one
 
 WIDE_GAP = 0.01
-OVERTIME = 0.5  # seconds past the time limit for the last improvements
+
+# Seconds past the time limit.
+FOR_TIDYING = 0.5
+FOR_A_FIRST_SCHEDULE = 30.0  # at most, if the search would otherwise have none to give
 
 
 def solve(
@@ -114,19 +117,24 @@ class _Run:
     def lp_only(self, narrator: Narrator) -> Result:
         """The LP's optimum, and no schedule."""
         search = self._search(self._form.covering, narrator)
-        root = refusals.explain_shortfall(self._form, self._root(search, deadline=1.0))
+        root = refusals.explain_shortfall(self._form, self._root(search, 1.0), search.incumbent.columns)
         relaxation = self._form.relaxation(root, narrator.bound(search.incumbent))
         return Result(None, relaxation, narrator.progress(search.incumbent))
 
     def best_schedule(self, covering: Covering, given: Columns, narrator: Narrator) -> Result:
         """The best schedule that can be found in the time, starting from the given duties."""
         form, search = self._form, self._search(covering, narrator)
-        incumbent = search.incumbent
-        search.start(given, self._known, form.must_cover)
-        root = self._root(search, max(LP_DEADLINE, self._budget.used() + LEAST_FOR_LP))
-        root = self._choose(search, root)
+        incumbent, budget = search.incumbent, self._budget
+        root = self._all_steps(search, given)
+        if budget.expired():
+            budget = Budget(
+                FOR_A_FIRST_SCHEDULE, lambda: self._budget.cancelled() or refusals.acceptable(form, incumbent)
+            )
+            if not budget.cancelled():
+                context = replace(self._context, budget=budget)
+                self._all_steps(Search(incumbent, context, self._options.seed), incumbent.columns)
         self._tidy(search)
-        refusals.require_limits(form, incumbent, self._budget)
+        refusals.require_limits(form, incumbent, budget)
         bound = narrator.bound(incumbent)
         schedule = self._explained(form.schedule(incumbent.columns, bound))
         return Result(schedule, form.relaxation(root, bound), narrator.progress(incumbent))
@@ -162,6 +170,12 @@ class _Run:
         incumbent = Incumbent(covering, narrator, feasible_first=self._form.covers_first)
         return Search(incumbent, self._context, self._options.seed, classic.GOOD_ENOUGH * self._classic)
 
+    def _all_steps(self, search: Search, given: Columns) -> Master:
+        """From a first schedule to the end of the search. Returns the LP."""
+        search.start(given, self._known, self._form.must_cover)
+        deadline = max(LP_DEADLINE, search.context.budget.used() + LEAST_FOR_LP)
+        return self._choose(search, self._root(search, deadline))
+
     def _root(self, search: Search, deadline: float) -> Master:
         return search.solve_root(Columns.join(self._form.saved, self._known), deadline)
 
@@ -170,9 +184,9 @@ class _Run:
         rules, incumbent = self._form.rules, search.incumbent
         strategy = strategy_of(self._options.branching, rules.pieces)
         by_tree = self._classic and suits_simplex(root)
-        with Workers(self._context, thread_limit(), self._others, incumbent.report) as workers:
+        with Workers(search.context, thread_limit(), self._others, incumbent.report) as workers:
             root = search.finish_root(root, workers, diving=not by_tree)
-            root = refusals.explain_shortfall(self._form, root)
+            root = refusals.explain_shortfall(self._form, root, incumbent.columns)
             rounded = search.round_up(root, workers, diving=not by_tree)
             if by_tree:
                 classic.branch(rounded, self._known, rules, strategy, incumbent)
@@ -188,7 +202,7 @@ class _Run:
         others = layout.duties(Columns.join(self._form.fixed, kept))
         rows = [limit.after(others) for limit in self._form.limits] + _count_limits(covering.after(kept))
         penalty_weight = Features(*covering.feature_costs[: len(Features._fields)]).penalty
-        until = max(budget.seconds(), budget.limit) + OVERTIME
+        until = max(budget.seconds(), budget.limit) + FOR_TIDYING
 
         def stop() -> bool:
             return budget.cancelled() or budget.seconds() > until

@@ -14,10 +14,13 @@ from impacs.covering.problem import MOST_COLUMNS, TOLERANCE, Covering
 
 
 def reach_all(covering: Covering, context: Context) -> tuple[Columns, Bools]:
-    """Some columns that cover the open elements, and the elements that provably no column covers."""
+    """Some columns that cover the open elements, and the elements that provably no column covers.
+
+    It goes on past the time limit, since no solution can be judged without knowing them.
+    """
     found, doubtful, effort = covering.no_columns(), covering.open, Effort.QUICK
     free_kinds, free_features = np.zeros(covering.kinds), np.zeros(len(covering.feature_costs))
-    while doubtful.any() and not context.budget.expired():
+    while doubtful.any() and not context.budget.cancelled():
         # With no costs, a column's reduced cost is minus the number of doubtful elements that it covers.
         request = Request(doubtful.astype(float), covering.allowed, free_kinds, free_features, -0.5, effort)
         answer = context.pricer.price(request)
@@ -42,17 +45,28 @@ def contradictory(covering: Covering, context: Context) -> list[int]:
     return conflicting(master) if infeasible(master) else []
 
 
-def infeasible(master: Master) -> bool:
-    """Whether even fractions of columns break a hard row or leave an element. An unfinished LP cannot say."""
-    if master.context.budget.expired() or master.objective == np.inf:
-        return False
-    covering = master.covering
+def forfeit(master: Master) -> float:
+    """What the LP pays, at prohibitive prices, to break hard rows and to leave elements."""
+    if master.objective == np.inf:
+        return 0.0
+    covering, duals = master.covering, master.duals
     # A rough LP misses rows by a little. It means to miss one only if it pays a prohibitive price for that.
     tolerance = 1e-4 + 50 * master.error
     excess = covering.side(master.columns) @ master.values - covering.room
-    paying = master.duals.side[covering.hard].max() > covering.uncovered.min()
-    left = master.shortfall() * (master.duals.elements >= covering.uncovered * 0.999)
-    return bool((paying and excess[covering.hard].max() > tolerance) or left.sum() > tolerance)
+    broken = covering.hard & (excess > tolerance) & (duals.side > covering.uncovered.min())
+    left = master.shortfall() * (duals.elements >= covering.uncovered * 0.999)
+    return float((excess * duals.side)[broken].sum() + left @ covering.uncovered * (left.sum() > tolerance))
+
+
+def infeasible(master: Master) -> bool:
+    """Whether even fractions of columns break a hard row or leave an element.
+
+    The LP must just have been priced, and that must have proved that new columns could not save its forfeit.
+    """
+    if master.line is None or master.context.budget.expired():
+        return False
+    least = master.line.slope + master.duals.most - master.duals.fewest  # see `Line.proved_by`
+    return forfeit(master) > abs(least) * max(master.count, 1.0)
 
 
 def conflicting(master: Master) -> list[int]:

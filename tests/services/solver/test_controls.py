@@ -5,10 +5,12 @@ from dataclasses import replace
 import pytest
 
 from impacs.agreement.assess import assess
+from impacs.agreement.presets import preset
 from impacs.errors import InfeasibleError, InputError
 from impacs.interrupt import InterruptedSearchError
 from impacs.model.schedule import Duty
 from impacs.problem import RunMode, Start
+from impacs_services.solver import solve
 from tests.support.brute import optimum
 from tests.support.classic import example, problem_of, rules_of, spells_of, with_terms
 from tests.support.solving import Until, best, run, work
@@ -169,6 +171,23 @@ def test_work_that_can_be_covered_is_never_left_for_its_price(terms):
     problem = day({1: "0600 0900", 2: "1000 1300", 3: "1010 1310"}, type=TYPES[:1], **terms)
     schedule = best(problem)
     assert schedule.legal and schedule.objective == schedule.lower_bound == pytest.approx(optimum(problem))
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        {"of": "share", "types": ["straight"], "at_most": 0.06},
+        {"of": "average_paid", "at_most": 60, "price": 5000},
+    ],
+    ids=str,
+)
+def test_work_is_not_refused_because_a_limit_makes_it_dear(limit):
+    """Only a straight duty can work bus 1. It needs sixteen trippers beside it, or is hours over the mean."""
+    reliefs = " ".join(f"{hour:02}00" for hour in range(5, 22))
+    types = [TYPES[0] | {"min_spells": 1, "max_spells": 1, "min_mealbreaks": 0, "min_paid_day": 540}, TRIPPER]
+    problem = day({1: "0600 1050", 2: reliefs}, type=types, limit=[limit], costs={"cover_all": True})
+    schedule = best(problem, until=Until(lambda progress, _: progress.parts > 10))
+    assert schedule.legal and not schedule.uncovered
 
 
 def test_over_cover_that_must_stay_is_stand_by_unless_it_is_forbidden():
@@ -348,3 +367,18 @@ def test_no_time_at_all_still_gives_a_legal_schedule(method, penalties):
     problem = replace(example("leeds"), mode=RunMode(penalties=penalties))
     schedule = best(with_terms(problem, limit=[]), time_limit=1e-9, method=method)
     assert schedule.legal and (schedule.lower_bound or 0) <= 46640
+
+
+@pytest.mark.parametrize("agreement", [None, "california"])
+def test_a_search_with_no_schedule_to_give_goes_past_its_time_limit(agreement, monkeypatch):
+    """The greedy start leaves work that must be covered, or misses a target. The error is true at last."""
+    problem = example("four-buses")
+    if agreement:
+        problem = replace(problem, agreement=preset(agreement))
+    else:
+        problem = replace(problem, mode=RunMode(target_duties=9))
+    monkeypatch.setattr(solve, "FOR_A_FIRST_SCHEDULE", 1e6)
+    assert best(problem, time_limit=1e-9).legal
+    monkeypatch.setattr(solve, "FOR_A_FIRST_SCHEDULE", 0)
+    with pytest.raises(InfeasibleError, match="was found in the time allowed"):
+        best(problem, time_limit=1e-9)

@@ -23,7 +23,7 @@ class LabellingPricer:
     ) -> None:
         self._evaluator = evaluator
         self._parameters = parameters or LabellingParameters()
-        self._tables = build_tables(terms, evaluator.pieces)
+        self._tables = build_tables(terms, evaluator)
         self._blocks_bind = share_over_block(self._tables) >= self._parameters.blocks_bind
         legs = self._tables.legs
         self._by_time = np.lexsort((legs["end"], legs["start"]))

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from impacs.agreement.evaluator import Evaluator
 from impacs.agreement.evaluator.pause_tables import break_stages
 from impacs.agreement.terms.driving import Block, Driving, longest_part
 from impacs.arrays import Floats, Ints, Record, Records
 from impacs.kernel import inner
-from impacs.model.pieces import Pieces
 from impacs.model.pricing import Prices
 
 NO_LIMIT = 1_000_000
@@ -52,13 +52,11 @@ def one_record(values: Mapping[str, float], whole: type = np.int64) -> Records:
     return np.array([tuple(values.values())], np.dtype(fields, align=True))
 
 
-def build_tables(terms: Driving, pieces: Pieces) -> Tables:
+def build_tables(terms: Driving, evaluator: Evaluator) -> Tables:
     """The arrays for one agreement on one bus schedule."""
-    transfer = np.ascontiguousarray(pieces.gaps["min_joinup"], np.int32)
+    transfer = np.ascontiguousarray(evaluator.tables.gaps["min_joinup"], np.int32)
     needed = np.array([(need.from_working, need.total) for need in terms.rest.required], np.int32)
-    return Tables(
-        _limits(terms), _legs(terms, pieces), transfer, _after_gap(terms.block), needed.reshape(-1, 2)
-    )
+    return Tables(_limits(terms), _legs(evaluator), transfer, _after_gap(terms.block), needed.reshape(-1, 2))
 
 
 def share_over_block(tables: Tables) -> float:
@@ -115,18 +113,15 @@ def _limits(terms: Driving) -> Records:
     return one_record({**limits, **weights}, np.int32)
 
 
-def _legs(terms: Driving, pieces: Pieces) -> Records:
+def _legs(evaluator: Evaluator) -> Records:
+    """What the evaluator knows of each piece, packed closely, with its number so that legs can be sorted."""
+    pieces = evaluator.tables.pieces
     places = ("origin", "destination", "start_place", "end_place")
-    copied = ("start", "end", "board", *places, "sign_on", "sign_off")
-    legs = np.zeros(len(pieces), [(name, np.int32) for name in (*copied, "piece", "bus")])
-    for name in copied:
-        legs[name] = pieces.table[name]
-    for name, minutes in (("sign_on", terms.sign_on), ("sign_off", terms.sign_off)):
-        if minutes is not None:
-            legs[name] = minutes
-    legs["piece"] = np.arange(len(pieces))
-    _, buses = np.unique([board.number for board in pieces.buses.boards], return_inverse=True)
-    legs["bus"] = buses[legs["board"]]  # boards that share a number are one bus
+    fields = {name: pieces[name] for name in ("start", "end", "board", *places, "sign_on", "sign_off")}
+    fields |= {"piece": np.arange(len(pieces)), "bus": evaluator.pauses.legs["bus"][: len(pieces)]}
+    legs = np.zeros(len(pieces), [(name, np.int32) for name in fields])
+    for name, values in fields.items():
+        legs[name] = values
     return legs
 
 

@@ -32,25 +32,25 @@ class Search:
     def __init__(self, incumbent: Incumbent, context: Context, seed: int, gap: float = 0.0) -> None:
         self.incumbent = incumbent
         self._covering = incumbent.covering
-        self._context = context
+        self.context = context
         self._tuning = context.parameters.search
         self._rng = np.random.default_rng(seed % 2**64)
         self._gap = gap
 
     def finished(self) -> bool:
         """Whether the time is up, or the incumbent is proved good enough."""
-        return self._context.budget.expired() or not len(self.incumbent.open_counts(self._gap))
+        return self.context.budget.expired() or not len(self.incumbent.open_counts(self._gap))
 
     def start(self, given: Columns, known: Columns, must_cover: bool = False) -> None:
         """Find a first solution: the better of the given one and a greedy choice of known columns."""
         covering, incumbent = self._covering, self.incumbent
         incumbent.report("start")
         if len(given):
-            incumbent.offer(complete(covering, given, self._context))
-        incumbent.offer(complete(covering, greedy(covering, known, disjoint=True), self._context))
+            incumbent.offer(complete(covering, given, self.context))
+        incumbent.offer(complete(covering, greedy(covering, known, disjoint=True), self.context))
         # Under hard rows, elements are more often left for want of room, which only the LP can make.
         if must_cover and covering.most is None and not any(row.hard for row in covering.rows):
-            guide = Guide(Master.begin(covering, self._context, incumbent.columns), self._rng)
+            guide = Guide(Master.begin(covering, self.context, incumbent.columns), self._rng)
             left_before = np.inf
             while 0 < (left := covering.left(incumbent.columns).sum()) < left_before:
                 incumbent.offer(repair(covering, incumbent.columns, guide))
@@ -61,7 +61,7 @@ class Search:
 
         With a deadline before the end, a large LP is left rough, to be finished beside the first dive.
         """
-        covering, incumbent, budget = self._covering, self.incumbent, self._context.budget
+        covering, incumbent, budget = self._covering, self.incumbent, self.context.budget
 
         def late(master: Master) -> bool:
             incumbent.bound.add(master.line)
@@ -70,7 +70,7 @@ class Search:
 
         incumbent.report("lp")
         columns = Columns.join(incumbent.columns, known[: self._tuning.known_per_row * covering.size])
-        root = Master.begin(covering, self._context, columns).solved()
+        root = Master.begin(covering, self.context, columns).solved()
         if deadline < 1 and not suits_simplex(root):
             root = converge(root, self._tuning.rough_root, late)
         else:
@@ -144,7 +144,7 @@ class Search:
 
     def _finish(self, master: Master, if_large: Accuracy, stop: Stop) -> Master:
         """The LP's optimum; or for a large one, whose bound the portfolio goes on with, nearly so."""
-        if self._covering.size > self._context.parameters.tree.size:
+        if self._covering.size > self.context.parameters.tree.size:
             return converge(master, if_large, stop)
         return optimum(master, stop)
 
