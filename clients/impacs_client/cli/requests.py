@@ -75,9 +75,16 @@ def _settings_beside(path: Path, problem: Problem) -> Path | None:
 
 def _differs(path: Path, settings: str) -> bool:
     try:
-        return tomllib.loads(read_text(path)) != tomllib.loads(settings)
+        return not _agrees(tomllib.loads(read_text(path)), tomllib.loads(settings))
     except (InputError, tomllib.TOMLDecodeError):
         return True
+
+
+def _agrees(stated: object, assumed: object) -> bool:
+    """What an earlier release wrote lacks the keys that have come since, so only its own are compared."""
+    if isinstance(stated, dict) and isinstance(assumed, dict):
+        return all(_agrees(value, assumed.get(key)) for key, value in stated.items())
+    return stated == assumed
 
 
 def guided(flags: GuideFlags, problem: Problem) -> Problem:

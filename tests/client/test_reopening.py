@@ -49,3 +49,11 @@ def test_a_timetable_without_that_day_gives_a_typical_one(tmp_path):
     write_feed(tmp_path / "later", TRIPS.splitlines()[0], calendar=WEEKDAYS)
     ran = impacs("check later out")
     assert ran.status == 1 and "Uncovered: 1@" in ran.out and "schedule's is used" not in ran.err
+
+
+@pytest.mark.usefixtures("saturday")
+def test_settings_beside_it_are_doubted_only_for_what_they_state(tmp_path):
+    """Those of the first release lack the later keys."""
+    for sign_on, doubted in ((10, False), (11, True)):
+        (tmp_path / "out/settings.toml").write_text(f"date = 2026-04-25\n[allowances]\nsign_on = {sign_on}")
+        assert ("is not what is assumed here" in impacs("check feed out").err) == doubted
