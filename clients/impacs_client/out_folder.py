@@ -8,6 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from impacs.editing.stored_file import StoredFile
+from impacs.formats.roster.week_csv import WEEK_CSV
 from impacs.roster.model import DAYS
 from impacs.text.files import find_file
 from impacs.text.writing import write_file, write_files
@@ -15,6 +16,7 @@ from impacs.text.writing import write_file, write_files
 SCHEDULE = "schedule.json"
 SETTINGS = "settings.toml"
 TRIPS = "trips.txt"
+SUMMARY = "summary.txt"
 RUN_DATES = "tods/employee_run_dates.txt"  # which a roster adds
 
 # The documents that only some problems have, each with a pattern for its start that shows it to be ours.
@@ -56,36 +58,57 @@ def refresh_documents(out: Path, documents: Mapping[str, bytes]) -> None:
     write_files(out, {name: documents[name] for name in beside if (out / name).exists()})
 
 
-def write_week(out: Path, documents: Mapping[str, bytes], spare: Path | None = None) -> None:
-    """Write the folder of a week, with one inside it for each day. The file `spare` is left as it is.
+def write_day(out: Path, documents: Mapping[str, bytes], spare: Collection[Path] = ()) -> None:
+    """Write all the documents of a schedule in place of any other's, but not over the files to `spare`."""
+    clear_stale(out, documents)
+    write_documents(out, {name: data for name, data in documents.items() if not is_among(out / name, spare)})
 
-    Another week.csv is first kept as week.old.csv, and the folder of a day that this week lacks as DAY.old.
-    The drivers' dates of a roster are set aside too, since they name the runs that are being replaced.
+
+def write_week(out: Path, documents: Mapping[str, bytes], spare: Collection[Path] = ()) -> None:
+    """Write the folder of a week, with one inside it for each day. That of a day which it lacks is set aside.
+
+    So are the drivers' dates of a roster, since they name the runs that are being replaced.
     """
     folders: dict[Path, dict[str, bytes]] = {out / day: {} for day in DAYS} | {out: {}}
     for name, data in documents.items():
         day, _, within = name.partition("/")
         folders[out / day if day in DAYS else out][within if day in DAYS else name] = data
-    if (table := out / "week.csv").is_file() and table.read_bytes() != documents.get(table.name):
-        keep_as_old(table)
-    if (out / RUN_DATES).is_file():
-        keep_as_old(out / RUN_DATES)
-        (out / RUN_DATES).unlink()
+    _keep_other_week(out, documents.get(WEEK_CSV))
+    set_aside(out / RUN_DATES)
     for folder, own in folders.items():
         if own:
-            clear_stale(folder, own)
-            write_documents(folder, {name: own[name] for name in own if not same_file(folder / name, spare)})
+            write_day(folder, own, spare)
         elif (folder / SCHEDULE).is_file():
-            names = (folder.with_suffix(f".old{n or ''}") for n in count())
-            kept = folder.rename(next(name for name in names if not name.exists()))
-            _log.warning(
-                "this week has no schedule for %s, so the earlier one is kept in %s", folder.name, kept
-            )
+            set_aside(folder)
 
 
-def same_file(path: Path, given: Path | None) -> bool:
-    """Whether both exist, and are one."""
-    return given is not None and path.exists() and given.exists() and path.samefile(given)
+def write_week_table(out: Path, table: bytes) -> None:
+    """Write a week.csv alone. The summary and the TODS files of a week that it replaces are set aside."""
+    if _keep_other_week(out, table) and days_in(out):
+        set_aside(out / SUMMARY)
+        set_aside(out / "tods")
+    write_file(out / WEEK_CSV, table)
+
+
+def _keep_other_week(out: Path, table: bytes | None) -> bool:
+    """Returns whether the folder had another week.csv."""
+    if not (out / WEEK_CSV).is_file() or (out / WEEK_CSV).read_bytes() == table:
+        return False
+    keep_as_old(out / WEEK_CSV)
+    if (out / "roster.json").is_file():
+        _log.warning("warning: the roster in %s is of the earlier duties; check it, or make it again", out)
+    return True
+
+
+def days_in(folder: Path) -> dict[str, Path]:
+    """The folders of the days, if this is the folder of a week that was solved."""
+    days = {day: folder / day for day in DAYS if (folder / day / SCHEDULE).is_file()}
+    return days if (folder / WEEK_CSV).is_file() and not (folder / SCHEDULE).exists() else {}
+
+
+def is_among(path: Path, files: Collection[Path]) -> bool:
+    """Whether a file exists, and is one of these under any name."""
+    return path.exists() and any(file.exists() and path.samefile(file) for file in files)
 
 
 def clear_stale(out: Path, current: Collection[str]) -> None:
@@ -100,9 +123,9 @@ def clear_stale(out: Path, current: Collection[str]) -> None:
         stale.add(TRIPS)
     try:
         for name in stale & {SETTINGS, TRIPS, "solution.csv"}:
-            keep_as_old(out / name)
+            set_aside(out / name)
         for name in stale.difference(_TODS):
-            (out / name).unlink()
+            (out / name).unlink(missing_ok=True)
         if stale & set(_TODS):
             for name in _TODS:
                 (out / name).unlink(missing_ok=True)
@@ -155,3 +178,14 @@ def keep_as_old(path: Path) -> None:
     kept = path.with_suffix(f".old{path.suffix}")
     write_file(kept, path.read_bytes())
     _log.warning("the earlier %s is kept as %s", path, kept)
+
+
+def set_aside(path: Path) -> None:
+    """Move a file to NAME.old.SUFFIX, or a folder to the first of NAME.old, NAME.old1... that is free."""
+    if path.is_file():
+        keep_as_old(path)
+        path.unlink()
+    elif path.is_dir():
+        names = (path.with_suffix(f".old{n or ''}") for n in count())
+        kept = path.rename(next(name for name in names if not name.exists()))
+        _log.warning("the earlier %s is kept as %s", path, kept)

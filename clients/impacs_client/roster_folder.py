@@ -8,7 +8,7 @@ from pathlib import Path
 from impacs.formats.roster.week_csv import WEEK_CSV
 from impacs.text.files import read_bytes
 from impacs.text.writing import write_files
-from impacs_client.out_folder import RUN_DATES, keep_as_old
+from impacs_client.out_folder import RUN_DATES, keep_as_old, set_aside
 
 TODS = "tods"
 MAX_TODS_BYTES = 512 << 20  # in one file
@@ -37,8 +37,7 @@ def write_roster_documents(out: Path, documents: Mapping[str, bytes]) -> None:
     for name in (name for name in _EDITABLE if (out / name).is_file()):
         present = (out / name).read_bytes()
         if name not in documents:
-            keep_as_old(out / name)
-            (out / name).unlink()
+            set_aside(out / name)
         elif present != documents[name] and _digest(present) not in written:
             keep_as_old(out / name)
     digests = (

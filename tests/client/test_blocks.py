@@ -46,6 +46,19 @@ def chains(schedule):
     return sorted(block.trips for block in schedule.blocking.blocks)
 
 
+def test_the_notes_and_the_settings_describe_the_new_blocks(tmp_path):
+    """On its own block the bus needs a dead run between its trips. On the new ones, none does."""
+    trips = "t1 A@7:00 C@7:40 block=7\nt2 A@8:20 C@8:50 block=7\n"
+    trips += "t3 C@7:00 A@7:40 block=8\nt4 C@8:20 A@8:50 block=8"
+    feed, note = write_feed(tmp_path / "feed", trips), "dead runs where"
+    assert note in impacs(f"estimate {feed}").err
+    assert note not in impacs(f"estimate {feed} --blocks cheapest --threads 1").err
+    for _ in range(2):
+        ran = impacs(f"solve {feed} --blocks cheapest --out {tmp_path}/out")
+        assert note not in ran.err + (tmp_path / "out/settings.toml").read_text()
+        assert "Crews can change" in ran.err and "is kept as" not in ran.err
+
+
 def test_the_schedule_states_its_blocks_and_their_cost(solved):
     """The garage is beside Ash or Cedar: two runs of 5 minutes, and two of 24."""
     schedule = api.load_schedule(solved / "out")

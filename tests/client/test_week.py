@@ -101,17 +101,42 @@ def test_a_week_is_put_together_from_stored_schedules(solved, tmp_path):
         return [replace(duty, garage="") for duty in read_week_table(path).duties]
 
     days = " ".join(f"{days}={solved.out / days[:3]}" for days in ("mon-thu", "fri", "saturday"))
-    for number, words in enumerate((days, solved.out)):
-        assert impacs(f"week {words} --out {tmp_path / str(number)}").status == 0
-        assert duties(tmp_path / str(number) / "week.csv") == duties(solved.out / "week.csv")
+    out = shutil.copytree(solved.out, tmp_path / "out")
+    assert impacs(f"week {days} --out {out}").status == 0
+    assert duties(out / "week.csv") == duties(solved.out / "week.csv")
+    ran = impacs(f"week mon={out}/sat --out {out}")
+    assert duties(out / "week.old.csv") == duties(solved.out / "week.csv")
+    assert (out / "tods.old").is_dir() and not (out / "tods").exists() and not (out / "summary.txt").exists()
     for words, cause in [
         ("someday=x", "is no day"),
         (f"mon-fri={solved.out}/mon fri={solved.out}/fri", "fri is given twice"),
         (f"mon={solved.out}/mon/duties.csv", "states no pay"),
-        ("nonsense", "neither DAYS=SCHEDULE"),
+        ("nonsense", "not in the form DAYS=SCHEDULE"),
+        (f"mon={solved.out}", "is the folder of a week"),
     ]:
         ran = impacs(f"week {words} --out {tmp_path}")
         assert ran.status == 2 and cause in ran.err
+
+
+def test_an_edited_day_reaches_the_files_of_its_week(solved, tmp_path):
+    """Rendering the week changes nothing else, and says that a roster is behind."""
+
+    def files(folder):
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*.*")}
+
+    out, name = shutil.copytree(solved.out, tmp_path / "out"), solved.schedules["sat"].duties[0].name
+    (out / "roster.json").write_text("{}")
+    edited = impacs(f"edit rename {solved.feed} {out}/sat {name} Zed --settings {out}/sat/settings.toml")
+    assert "impacs render" in edited.err
+    shutil.rmtree(out / "sat/schedule.json.history")
+    ran = impacs(f"render {solved.feed} {out} --out {out}")
+    assert ran.status == 0 and ran.out == solved.ran.out and "is of the earlier duties" in ran.err
+    before, after = files(solved.out), files(out)
+    assert after.keys() - before.keys() == {"roster.json", "week.old.csv"}
+    for path in ("week.csv", "tods/run_events.txt"):
+        assert b",Zed," in after[path]
+        renamed = after[path].replace(b",Zed", f",{name}".encode())
+        assert sorted(renamed.splitlines()) == sorted(before[path].splitlines())
 
 
 def test_another_week_in_the_same_folder_loses_nothing(solved, tmp_path):

@@ -7,20 +7,7 @@ from typing import Annotated
 import typer
 
 from impacs.errors import ImpacsError, InputError, ServerError
-from impacs_client.cli import (
-    bus_schedules,
-    compare,
-    edit,
-    feed,
-    jobs,
-    review,
-    rosters,
-    samples,
-    serve,
-    solve,
-    week,
-    workbench,
-)
+from impacs_client.cli import compare, edit, feed, jobs, review, rosters, samples, serve, solve, workbench
 from impacs_client.cli.console import Notes, Status, tell
 
 app = typer.Typer(
@@ -31,25 +18,25 @@ app = typer.Typer(
 )
 app.command()(workbench.app)
 app.command()(solve.solve)
-app.command()(week.week)
 app.command()(review.check)
+app.command()(review.render)
 app.command()(review.suggest)
 app.command()(compare.compare)
 app.command()(compare.estimate)
 app.command()(review.inspect)
-app.command()(review.render)
+app.command()(rosters.week)
 app.command()(rosters.roster)
 app.command()(rosters.check_roster)
-app.command()(rosters.roster_rules)
 app.command()(samples.templates)
 app.command()(serve.serve)
 app.command()(jobs.submit)
 app.command()(rosters.submit_roster)
 app.command()(feed.feed)
-app.add_typer(jobs.app, name="jobs")
-app.add_typer(bus_schedules.app, name="bus-schedules")
 app.add_typer(edit.app, name="edit")
 app.add_typer(samples.agreements, name="agreements")
+app.add_typer(samples.roster_rules, name="roster-rules")
+app.add_typer(jobs.app, name="jobs")
+app.add_typer(feed.bus_schedules, name="bus-schedules")
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,7 +54,7 @@ def _impacs(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Bus crew scheduling: running boards in, legal and near-optimal drivers' duties out."""
+    """Bus crew scheduling: a timetable or running boards in, legal duties and rosters out."""
     if context.invoked_subcommand != "serve":  # a server's log is JSON
         log, notes = logging.getLogger("impacs"), Notes()
         log.addHandler(notes)

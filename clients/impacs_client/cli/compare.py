@@ -16,8 +16,10 @@ from impacs_client.cli.flags import (
     Method,
     ProblemFlags,
     ProblemPath,
+    SearchFlags,
     Seed,
     Settings,
+    Threads,
     TimeLimit,
 )
 from impacs_client.cli.grouping import grouped
@@ -34,6 +36,7 @@ def estimate(
     time_limit: TimeLimit = 60,
     method: Method = "full",
     blocks: Blocks = "keep",
+    threads: Threads = 0,
     *,
     remote: OptionalServerFlags,
 ) -> None:
@@ -42,7 +45,8 @@ def estimate(
     from impacs_client.cli.requests import read_problem
     from impacs_client.cli.search import search_afresh
 
-    problem, options = read_problem(source), api.Options(time_limit, method=method, blocks=blocks)
+    problem = read_problem(source, SearchFlags(blocks=blocks))
+    options = api.Options(time_limit, method=method, threads=threads, blocks=blocks)
     with remote.connect_if_named() as server, watching() as watcher:
         print_figures({"LP estimate": search_afresh(watcher, problem, options, server, quick=True)})
 
@@ -66,28 +70,32 @@ def compare(
     limit: Limits = None,
     cost: Costs = None,
     blocks: Blocks = "keep",
+    threads: Threads = 0,
     *,
     remote: OptionalServerFlags,
 ) -> None:
     """Set schedules or agreements side by side."""
-    from impacs_client.cli.requests import read_problem
+    from impacs_client.cli.requests import load_problem, tell_notes, true_notes
 
     if not schedules and not agreement:
         raise InputError("give the schedules to compare, or --agreement for each agreement to solve under")
     if schedules and quick:
         raise InputError("--quick estimates what agreements would cost, so it does not take schedules")
+    if schedules and blocks != "keep":
+        raise InputError("--blocks is for solving under each agreement; a schedule has its own blocks")
+    first = schedules[0] if schedules else None
     problems = {
-        name: read_problem(
-            ProblemFlags(problem, name or None, date, settings, limit, cost),
-            schedules[0] if schedules else None,
-        )
+        name: load_problem(ProblemFlags(problem, name or None, date, settings, limit, cost), first)
         for name in agreement or [""]
     }
+    new_blocks = bool(schedules) or blocks != "keep"
+    tell_notes(note for each in problems.values() for note in true_notes(each, new_blocks))
+    options = api.Options(time_limit, seed, method, threads=threads, blocks=blocks)
     with remote.connect_if_named() as server:
         if schedules:
             _compare_schedules(problems, schedules, settings, server)
         else:
-            _compare_agreements(problems, api.Options(time_limit, seed, method, blocks=blocks), server, quick)
+            _compare_agreements(problems, options, server, quick)
 
 
 def _compare_schedules(

@@ -46,10 +46,13 @@ class Stored(DocumentFlags, ProblemFlags):
     def refresh_documents(self, problem: "api.Problem", schedule: "api.Schedule") -> None:
         """Make the documents beside a schedule.json again."""
         from impacs_client.api import render_judged
-        from impacs_client.out_folder import SCHEDULE, refresh_documents
+        from impacs_client.out_folder import SCHEDULE, days_in, refresh_documents
 
         if self.file.name == SCHEDULE:
             refresh_documents(self.file.parent, render_judged(problem, schedule, self.layout, self.order))
+        folder = self.file.resolve().parent
+        if folder in days_in(folder.parent).values():
+            tell("note: the week's own files lack this change until `impacs render` is given its folder")
 
     def step(self, way: Way) -> None:
         """Undo or redo an edit, and show the schedule that results."""

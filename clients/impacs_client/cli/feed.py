@@ -1,4 +1,4 @@
-"""`impacs feed`: send a bus schedule to a coordinator, once or whenever it is exported."""
+"""`impacs feed` and `impacs bus-schedules`: the bus schedules that a coordinator stores."""
 
 import signal
 import sys
@@ -8,10 +8,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
-from typer import Option
+from typer import Argument, Option, Typer
 
 from impacs.errors import Fault, ImpacsError, InputError
-from impacs_client.cli.console import tell
+from impacs_client.cli.console import print_table, tell
 from impacs_client.cli.flags import ProblemFlags, SearchFlags
 from impacs_client.cli.grouping import grouped
 from impacs_client.cli.server import RequestId, ServerFlags
@@ -19,6 +19,8 @@ from impacs_client.cli.server import RequestId, ServerFlags
 if TYPE_CHECKING:
     from impacs.problem import Problem
     from impacs_client.remote import Client, JobSpec
+
+bus_schedules = Typer(no_args_is_help=True, help="List and remove stored bus schedules.")
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def feed(
     with remote.connect() as client:
         if watch:
             _watch(client, source, flags, search, settle)
-        _send(client, source.problem, read_problem(source), flags, search)
+        _send(client, source.problem, read_problem(source, search), flags, search)
 
 
 def _send(client: "Client", path: Path, problem: "Problem", flags: FeedFlags, search: SearchFlags) -> None:
@@ -108,7 +110,7 @@ def _watch(
         for path, seen in exports.settled():
             request_id = sha256(repr((path.resolve(), seen, flags)).encode(errors="replace")).hexdigest()
             try:
-                problem = read_problem(replace(source, problem=path))
+                problem = read_problem(replace(source, problem=path), search)
                 if exports.stamp(path) != seen:
                     continue
                 _send(client, path, problem, replace(flags, request_id=request_id), search)
@@ -125,3 +127,30 @@ def _watch(
                 tell(f"warning: {path} is left until it changes:\n{cause}")
                 exports.handled(path, seen)
         time.sleep(min(1, max(settle / 4, 0.05)))
+
+
+@bus_schedules.command("list")
+@grouped
+def list_bus_schedules(remote: ServerFlags) -> None:
+    """List the latest version of each bus schedule."""
+    with remote.connect() as client:
+        latest = list(client.bus_schedules())
+    rows = [["Name", "Version", "Boards", "Fed", "By" * any(each.created_by for each in latest)]]
+    for each in latest:
+        fed = f"{each.created.astimezone():%Y-%m-%d %H:%M:%S}"
+        rows.append([each.name, str(each.version), str(each.boards), fed, each.created_by])
+    print_table(rows, (0, 3, 4))
+
+
+@bus_schedules.command()
+@grouped
+def delete(
+    name: Annotated[str, Argument(metavar="NAME", help="The name that `impacs feed` printed.")],
+    remote: ServerFlags,
+    before_version: Annotated[
+        int | None, Option(min=1, max=10**9, metavar="N", help="Remove only the versions before this one.")
+    ] = None,
+) -> None:
+    """Remove a bus schedule, with all its versions. Jobs keep their own copies."""
+    with remote.connect() as client:
+        client.delete_bus_schedule(name, before_version=before_version)

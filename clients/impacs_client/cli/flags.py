@@ -26,8 +26,16 @@ Date = Annotated[
         formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The day of a timetable; else a typical weekday."
     ),
 ]
+Monday = Annotated[
+    datetime | None,
+    Option(
+        formats=["%Y-%m-%d"],
+        metavar="YYYY-MM-DD",
+        help="Solve the seven days from this Monday, all within the one time limit.",
+    ),
+]
 Settings = Annotated[
-    Path | None, Option(metavar="FILE", help="Corrections to what is assumed of a feed or a table.")
+    Path | None, Option(metavar="FILE", help="Corrections to what is assumed of a timetable or a table.")
 ]
 Limits = Annotated[
     list[str] | None,
@@ -63,6 +71,11 @@ class ProblemFlags:
     settings: Settings = None
     limit: Limits = None
     cost: Costs = None
+
+    @property
+    def settings_files(self) -> list[Path]:
+        """The file of --settings if there is one, which nothing may write over."""
+        return [self.settings] if self.settings else []
 
     def options(self) -> list[str]:
         """The options as they would be typed again."""
@@ -123,11 +136,22 @@ class SearchFlags(GuideFlags):
         Path | None, Option("--from", metavar="SCHEDULE", help="Start from this schedule, and improve it.")
     ] = None
     keep_price: Annotated[
-        float, Option(min=0, metavar="MINUTES", help="Keep a duty of --from unless dropping it saves more.")
+        float,
+        Option(
+            min=0,
+            metavar="MINUTES",
+            help="Keep a duty of --from, or of a like day of --week, unless dropping it "
+            "saves more. For a week, 0 stands for 5.",
+        ),
     ] = 0
     lock: Annotated[
         list[str] | None, Option(metavar="DUTY,...", help="Keep these duties of --from as they are.")
     ] = None
+
+    @property
+    def may_change_blocks(self) -> bool:
+        """Whether the result may be on other blocks than the timetable's."""
+        return self.blocks != "keep" or bool(self.present) or self.start_mode in (2, 3)
 
 
 @dataclass(frozen=True)

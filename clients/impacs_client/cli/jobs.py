@@ -1,5 +1,6 @@
 """`impacs submit` and `impacs jobs`."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -8,11 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Exit, Option, Typer
 
 from impacs_client.cli.console import Status, print_table, tell, tell_written
-from impacs_client.cli.flags import DocumentFlags, Out, ProblemFlags, SearchFlags
+from impacs_client.cli.flags import DocumentFlags, Monday, Out, ProblemFlags, SearchFlags
 from impacs_client.cli.grouping import grouped
 from impacs_client.cli.rosters import print_findings
 from impacs_client.cli.server import RequestId, ServerFlags
-from impacs_client.cli.week import Monday, deliver_week, week_request
 
 if TYPE_CHECKING:
     from impacs_client.remote import Client, Job
@@ -34,22 +34,21 @@ def submit(
 ) -> None:
     """Queue a solve, and print the job's id. With --out, also wait and write its documents."""
     from impacs.problem import Start
-    from impacs.text.writing import require_writable
-    from impacs_client.cli.requests import read_problem, search_request
+    from impacs_client.cli.documents import require_out
+    from impacs_client.cli.requests import read_problem, search_request, week_request
     from impacs_client.remote import JobSpec
 
     if week:
-        days, options = week_request(source, week, search, out)
+        days, options = week_request(source, week, search)
         spec = JobSpec(options=options, start=Start(keep_price=search.keep_price), days=days)
     else:
-        spec = JobSpec.of(*search_request(search, read_problem(source, search.present), out))
-    if out:
-        require_writable(out)
+        spec = JobSpec.of(*search_request(search, read_problem(source, search), out))
+    require_out(out, source, week=bool(week))
     with remote.connect() as client:
         job = client.submit(spec, request_id=request_id)
         print(job.id, flush=True)
         if out:
-            _write(client, client.wait(job.id), 0, out, documents, settings=source.settings)
+            _write(client, client.wait(job.id), 0, out, documents, spare=source.settings_files)
 
 
 @app.command("list")
@@ -145,11 +144,10 @@ def _write(
     out: Path,
     flags: DocumentFlags,
     show: bool = False,
-    settings: Path | None = None,
+    spare: Collection[Path] = (),
 ) -> None:
     """A job that failed may still have a best schedule, which is written before its error is raised."""
-    from impacs_client.cli.documents import save_lp
-    from impacs_client.out_folder import clear_stale, write_documents
+    from impacs_client.cli.documents import save_lp, store, tell_warnings
     from impacs_client.roster_folder import write_roster_documents
 
     if job.error and not job.revision:
@@ -159,15 +157,12 @@ def _write(
     schedules = [result.schedule] if result.schedule else list(result.days.values())
     if schedules or result.roster:
         files = client.documents(job.id, stored.number, layout=flags.layout, order=flags.order)
-        if result.days:
-            deliver_week(files, out, settings)
-        elif result.roster:
+        if result.roster:
             write_roster_documents(out, files)
             tell_written(files, out)
         else:
-            clear_stale(out, files)
-            write_documents(out, files)
-            tell_written(files, out)
+            tell_warnings(result.days)
+            store(files, out, spare)
     elif result.relaxation:
         save_lp(result.relaxation, out)
     if not job.finished:
@@ -179,7 +174,7 @@ def _write(
     if job.error:
         raise job.error
     lacks_days = result.days and job.state == "cancelled" and client.days(job.id).keys() - result.days.keys()
-    if lacks_days or not all(schedule.legal for schedule in schedules):
+    if lacks_days or not all(each.legal for each in schedules) or (result.roster and not result.roster.legal):
         raise Exit(Status.UNMET)
 
 

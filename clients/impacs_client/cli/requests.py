@@ -1,7 +1,10 @@
 """Turns the flags of a command into the problem, options and start of a solve."""
 
+import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 from impacs.editing.check import duties_under
@@ -11,43 +14,58 @@ from impacs.model.guidance import ReliefWindow
 from impacs.model.schedule import Schedule
 from impacs.problem import Options, Problem, Relaxation, RunMode, Start
 from impacs.text.files import read_text
-from impacs.text.findings import labelled
+from impacs.text.findings import WARNING, labelled
 from impacs.timetable.reblocking import for_schedule
 from impacs.validate import validate
-from impacs_client import api, notation
+from impacs_client import api, notation, weeks
 from impacs_client.cli.console import tell
 from impacs_client.cli.flags import SAVED_LP, GuideFlags, ProblemFlags, SearchFlags
 from impacs_client.out_folder import SETTINGS
 
 
-def read_problem(flags: ProblemFlags, schedule: Path | None = None) -> Problem:
-    """The problem, with what was assumed in reading it told to the user. A schedule may give its date."""
-    problem = _load(flags, schedule)
-    _tell_notes(problem)
+def read_problem(flags: ProblemFlags, search: SearchFlags | None = None) -> Problem:
+    """The problem, with what was assumed in reading it told to the user."""
+    search = search or SearchFlags()
+    problem = load_problem(flags, search.present)
+    tell_notes(true_notes(problem, search.may_change_blocks))
     return problem
 
 
 def read_with_schedule(flags: ProblemFlags, path: Path) -> tuple[Problem, Schedule]:
     """The problem and a schedule for it, with a warning if that was made with other options."""
-    problem = _load(flags, path)
+    problem = load_problem(flags, path)
     stored = api.load_schedule(path, problem)
     problem = for_schedule(problem, stored)
     if not _settings_beside(path, problem) or other_settings(path, problem):
-        _tell_notes(problem)  # or else the solve has told the same notes
+        tell_notes(problem.notes)  # or else the solve has told the same notes
     if not flags.settings:
         warn_of_settings(path, problem)
     warn_of_agreement(path, stored, problem)
     return problem, stored
 
 
-def _load(flags: ProblemFlags, schedule: Path | None) -> Problem:
+def load_problem(flags: ProblemFlags, schedule: Path | None) -> Problem:
+    """The problem, with nothing told. A schedule may give its date."""
     problem = api.read(flags.problem, flags.agreement, flags.date, flags.settings, schedule)
     return api.load(problem, limits=flags.limit or (), costs=notation.pairs(flags.cost or ()))
 
 
-def _tell_notes(problem: Problem) -> None:
-    for note in problem.notes:
+def true_notes(problem: Problem, new_blocks: bool) -> list[str]:
+    """The notes on a problem. If it is to have `new_blocks`, those that describe its own are left out."""
+    of_blocks = problem.buses.day.notes if new_blocks and problem.buses.day else ()
+    return [note for note in problem.notes if note not in of_blocks or note.startswith(WARNING)]
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    """Tell each once."""
+    for note in dict.fromkeys(notes):
         tell(labelled(note))
+
+
+def tell_notes_of_blocks(given: Problem, final: Problem) -> None:
+    """Tell what `true_notes` left out, now that the blocks are known."""
+    told = true_notes(given, new_blocks=True)
+    tell_notes(note for note in final.notes if note not in told)
 
 
 def warn_of_agreement(path: Path, stored: Schedule, problem: Problem) -> None:
@@ -111,6 +129,40 @@ def search_request(flags: SearchFlags, problem: Problem, out: Path | None) -> tu
     start = Start(present.duties, flags.keep_price, lp, blocking=present.blocking)
     validate(problem)
     return problem, options, start
+
+
+def week_request(
+    source: ProblemFlags, monday: datetime, search: SearchFlags
+) -> tuple[dict[str, Problem], Options]:
+    """The days to solve and how, with what was assumed in reading them told to the user."""
+    for_one_day = {
+        "--date": source.date,
+        "--from": search.present,
+        "--lock": search.lock,
+        "--relief-window": search.relief_window,
+        "--target-duties": search.target_duties,
+        "--start-mode 1, 2 or 3": search.start_mode in (1, 2, 3),
+    }
+    if clashes := [flag for flag, value in for_one_day.items() if value]:
+        raise InputError(f"{clashes[0]} is for one day, and cannot go with --week")
+    limits, costs = source.limit or (), notation.pairs(source.cost or ())
+    days = weeks.load_days(
+        source.problem, monday, source.agreement, settings=source.settings, limits=limits, costs=costs
+    )
+    notes = (note for problem in days.values() for note in true_notes(problem, search.may_change_blocks))
+    tell_notes(_one_of_each_kind(notes))
+    for day in days:
+        days[day], options, _ = search_request(replace(search, keep_price=0), days[day], None)
+    return days, options
+
+
+def _one_of_each_kind(notes: Iterable[str]) -> Iterable[str]:
+    """Of notes that differ only in their figures, the first stands for all, unless they tell of a loss."""
+    kinds: dict[str, str] = {}
+    for note in notes:
+        in_full = note.startswith((WARNING, "Left out"))
+        kinds.setdefault(note if in_full else re.sub(r"\d+|s\b", "", note), note)
+    return kinds.values()
 
 
 def _mode(flags: SearchFlags, mode: RunMode) -> RunMode:

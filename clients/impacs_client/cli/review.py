@@ -2,19 +2,23 @@
 
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 import impacs_client as api
 from impacs.errors import InputError
 from impacs.model.clock import hours_and_minutes as hm
-from impacs_client.cli.console import Status, print_table, say
+from impacs_client.cli.console import Status, print_table, say, tell
 from impacs_client.cli.flags import DocumentFlags, GuideFlags, Out, ProblemFlags, SchedulePath
 from impacs_client.cli.grouping import grouped
 from impacs_client.cli.server import OptionalServerFlags
 from impacs_client.cli.wording import DUTY_TITLES, DUTY_WORDS, duty_cells, faults, figure, totals
+
+if TYPE_CHECKING:
+    from impacs_client.remote import Client
 
 
 @grouped
@@ -46,14 +50,37 @@ def render(
     *,
     remote: OptionalServerFlags,
 ) -> None:
-    """Make the documents of a stored schedule."""
-    from impacs_client.cli.documents import deliver, prepare
+    """Make the documents of a stored schedule, or week. For a week, SCHEDULE is its folder."""
+    from impacs_client.cli.documents import deliver, require_out
     from impacs_client.cli.requests import read_with_schedule
+    from impacs_client.out_folder import days_in
 
-    problem, stored = read_with_schedule(source, schedule)
-    prepare(out, problem, source)
     with remote.connect_if_named() as server:
-        deliver(problem, api.check(problem, stored, server=server).schedule, documents, out)
+        if days_in(schedule):
+            return _render_week(source, schedule, documents, out, server)
+        problem, stored = read_with_schedule(source, schedule)
+        require_out(out, source)
+        judged = api.check(problem, stored, server=server).schedule
+        deliver(problem, judged, documents, out, source.settings_files)
+
+
+def _render_week(
+    source: ProblemFlags, week: Path, flags: DocumentFlags, out: Path | None, server: "Client | None"
+) -> None:
+    from impacs_client.cli.documents import deliver_week, require_out
+    from impacs_client.cli.requests import read_with_schedule
+    from impacs_client.out_folder import SETTINGS, days_in
+
+    if source.date or source.settings:
+        tell(f"note: each day of {week} is read with its own {SETTINGS}, and not with --date or --settings")
+    problems, schedules, spare = {}, {}, [*source.settings_files, week / SETTINGS]
+    for day, folder in days_in(week).items():
+        own = replace(source, date=None, settings=folder / SETTINGS if (folder / SETTINGS).exists() else None)
+        problems[day], stored = read_with_schedule(own, folder)
+        schedules[day] = api.check(problems[day], stored, server=server).schedule
+        spare += own.settings_files
+    require_out(out, source, week=True)
+    deliver_week(problems, schedules, flags, out, spare, server)
 
 
 @grouped

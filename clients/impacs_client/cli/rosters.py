@@ -1,6 +1,5 @@
-"""`impacs roster`, `impacs submit-roster`, `impacs check-roster` and `impacs roster-rules`."""
+"""`impacs week`, `impacs roster`, `impacs submit-roster` and `impacs check-roster`."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -21,23 +20,26 @@ FEW = 20  # of a long list of findings, which the documents put right or have in
 
 
 @dataclass(frozen=True)
-class RosterProblemFlags:
+class WeekFlags:
     """What is to be rostered, and under which rules."""
 
     week: Annotated[
         Path, Argument(metavar="WEEK", help="A week's folder, a table of its duties, or a .dzn instance.")
     ]
     rules: Annotated[
-        str | None, Option(metavar="NAME|FILE", help="A preset of `impacs roster-rules`, or a TOML file.")
+        str | None,
+        Option(metavar="NAME|FILE", help="A preset of `impacs roster-rules list`, or a TOML file."),
     ] = None
 
 
 @dataclass(frozen=True)
-class WeekFlags(RosterProblemFlags):
+class RosterFlags(WeekFlags):
     """The same, with where its documents go."""
 
     out: Annotated[Path | None, Option(metavar="DIR", help="Write the roster and its documents here.")] = None
-    weeks: Annotated[int, Option(metavar="N", help="Give TODS the drivers of this many weeks.")] = 1
+    weeks: Annotated[
+        int, Option(metavar="N", help="Write the drivers' dates in TODS for this many weeks.")
+    ] = 1
 
 
 @dataclass(frozen=True)
@@ -52,8 +54,35 @@ class RosterSearchFlags:
     ] = None
 
 
+def week(
+    schedules: Annotated[
+        list[str],
+        Argument(metavar="DAYS=SCHEDULE...", help="Days and their schedule, such as mon-fri=out/weekday."),
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="Write week.csv here.")],
+) -> None:
+    """Join stored schedules into a week, to roster."""
+    from impacs.formats.roster.week_csv import WEEK_CSV, week_to_csv
+    from impacs.text.findings import labelled
+    from impacs_client.out_folder import write_week_table
+
+    by_days = {}
+    for word in schedules:
+        days, _, path = word.partition("=")
+        if not path:
+            raise InputError(f"{word!r} is not in the form DAYS=SCHEDULE, such as sat=out/saturday")
+        if days in by_days:
+            raise InputError(f"{days} is given twice")
+        by_days[days] = Path(path)
+    joined = api.load_week(by_days)
+    for note in joined.notes:
+        tell(labelled(note))
+    write_week_table(out, week_to_csv(joined).encode(errors="replace"))
+    tell(f"Wrote {len(joined.duties):,} duties in {out / WEEK_CSV}")
+
+
 @grouped
-def roster(source: WeekFlags, search: RosterSearchFlags, remote: OptionalServerFlags) -> None:
+def roster(source: RosterFlags, search: RosterSearchFlags, remote: OptionalServerFlags) -> None:
     """Pack a week's duties into drivers' weeks. Ctrl-C ends the search and writes the best so far."""
     from impacs.roster import summary
     from impacs_client.cli.progress import watching
@@ -76,26 +105,23 @@ def roster(source: WeekFlags, search: RosterSearchFlags, remote: OptionalServerF
 
 @grouped
 def submit_roster(
-    source: RosterProblemFlags, remote: ServerFlags, search: RosterSearchFlags, request_id: RequestId = ""
+    source: WeekFlags, remote: ServerFlags, search: RosterSearchFlags, request_id: RequestId = ""
 ) -> None:
     """Queue the search for a roster, and print the job's id."""
     from impacs.formats.roster.load import read_roster
     from impacs_client.remote import JobSpec
 
-    week, rules, _ = _read(WeekFlags(source.week, source.rules))
+    week, rules, _ = _read(RosterFlags(source.week, source.rules))
     options = api.Options(search.time_limit, search.seed, threads=search.threads)
     start = read_roster(search.start, week, rules) if search.start else None
+    spec = JobSpec(options=options, week=week, rules=rules, roster=start)
     with remote.connect() as client:
-        print(
-            client.submit(
-                JobSpec(options=options, week=week, rules=rules, roster=start), request_id=request_id
-            ).id
-        )
+        print(client.submit(spec, request_id=request_id).id)
 
 
 @grouped
 def check_roster(
-    source: WeekFlags,
+    source: RosterFlags,
     stated: Annotated[
         Path, Argument(metavar="ROSTER", help="A roster.json, its folder, or the grid as CSV or a workbook.")
     ],
@@ -113,25 +139,7 @@ def check_roster(
         raise Exit(Status.UNMET)
 
 
-def roster_rules(
-    name: Annotated[str, Argument(metavar="NAME", help="The preset to print, to copy and change.")] = "",
-) -> None:
-    """List the presets of rules for rosters, or print one. They are examples, and not legal advice."""
-    from impacs.formats.roster.rules_toml import parse_roster_rules
-    from impacs.roster.presets import PRESETS, roster_preset_text
-    from impacs.text.findings import suggestion
-
-    if not name:
-        rows = [[each, parse_roster_rules(roster_preset_text(each)).description] for each in PRESETS]
-        print_table(rows, left=(0, 1))
-    elif name.lower() in PRESETS:
-        # A roster records its rules by name, so a changed copy must not pass for the original.
-        print(re.sub(r"(?m)^name = .*\n", "", roster_preset_text(name.lower()), count=1), end="")
-    else:
-        raise InputError(f"there is no preset of roster rules {name!r}{suggestion(name, PRESETS)}")
-
-
-def _read(source: WeekFlags) -> "tuple[api.Week, api.RosterRules, dict[str, bytes]]":
+def _read(source: RosterFlags) -> "tuple[api.Week, api.RosterRules, dict[str, bytes]]":
     """The week, the rules and the week's TODS files, once it is sure that results can be kept."""
     from impacs.text.findings import labelled
     from impacs.text.writing import require_writable
@@ -147,7 +155,7 @@ def _read(source: WeekFlags) -> "tuple[api.Week, api.RosterRules, dict[str, byte
 
 
 def _write(
-    source: WeekFlags,
+    source: RosterFlags,
     week: "api.Week",
     rules: "api.RosterRules",
     judged: "api.Roster",

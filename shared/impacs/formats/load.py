@@ -103,6 +103,8 @@ def schedule_file(path: Path) -> Path:
 def read_schedule(path: str | Path, problem: Problem | None = None) -> Schedule:
     """The schedule in a schedule.json, a folder that holds one, or a run cut, fitted to `problem`."""
     path = schedule_file(Path(path))
+    if find_file(path, "week.csv"):
+        raise InputError(f"{path} is the folder of a week; give that of one day, such as {path / 'mon'}")
     if path.suffix.lower() == ".json" or _peek(path).lstrip().startswith("{"):
         from impacs.formats.schedule.schedule_json import read_schedule_json  # protobuf is slow to import
 

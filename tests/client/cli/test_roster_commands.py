@@ -69,8 +69,8 @@ def test_a_roster_that_loses_a_duty_fails():
 
 def test_a_preset_is_copied():
     """The copy has the same rules, and goes by its file's name."""
-    assert "us-mixed" in impacs("roster-rules").out
-    Path("ours.toml").write_text(impacs("roster-rules us-mixed").out)
+    assert "us-mixed" in impacs("roster-rules list").out
+    assert impacs("roster-rules copy us-mixed ours.toml").status == 0
     preset = api.load_roster_rules("us-mixed")
     assert api.load_roster_rules("ours.toml") == preset.model_copy(update={"name": "ours.toml"})
 
@@ -88,7 +88,7 @@ def test_a_preset_is_copied():
         ("roster week --rules gb-rota --weeks 2", "this week has no tods folder"),
         ("roster week --rules gb-rota --weeks 99", "from 1 to 53"),
         ("check-roster week week/week.csv --rules gb-rota", "expected the headings|needs the column"),
-        ("roster-rules gb-rot", "did you mean 'gb-rota'"),
+        ("roster-rules show gb-rot", "did you mean 'gb-rota'"),
     ],
 )
 def test_bad_input(line, words):
