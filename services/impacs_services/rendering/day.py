@@ -10,9 +10,9 @@ from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.clock import time_of_day
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Pause, Period, Schedule, Spell
+from impacs.model.ways import Ways
 from impacs.problem import Problem
 from impacs_services.rendering.order import ordered
-from impacs_services.rendering.ways import Ways
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from impacs.formats import bdsp
 from impacs.formats.gtfs.trips_file import with_block_ids
 from impacs.formats.schedule.duties_csv import duties_to_csv
 from impacs.model.schedule import Schedule
+from impacs.model.ways import has_means
 from impacs.problem import Problem
 from impacs.text.writing import spreadsheet_bytes
 from impacs.timetable.reblocking import for_schedule, with_blocks
@@ -20,7 +21,7 @@ from impacs_services.rendering.garages import folders, share_of
 from impacs_services.rendering.order import ORDERS
 from impacs_services.rendering.summary import summary_text
 from impacs_services.rendering.tods import TODS_FILES, new_block_ids, tods_files
-from impacs_services.rendering.travel_lists import has_means, nominated_trips_text, travel_text
+from impacs_services.rendering.travel_lists import nominated_trips_text, travel_text
 
 
 def render(

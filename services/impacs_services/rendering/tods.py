@@ -11,9 +11,9 @@ from impacs.model.bus_schedule import BusSchedule
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Schedule
 from impacs.model.timetable import Timetable
+from impacs.model.ways import Ways
 from impacs.problem import Problem
 from impacs_services.rendering.run_events import BusDay, duty_events, legs_of
-from impacs_services.rendering.ways import Ways
 
 TODS_FILES = {
     "run_events.txt": (

@@ -1,19 +1,14 @@
 """The lists of crews' travel: the nominated trips (thesis 9.5.2), and each duty's walks, rides and cars."""
 
-from impacs.model.bus_schedule import BusSchedule
 from impacs.model.clock import time_of_day
 from impacs.model.connections import Leg
 from impacs.model.travel import BUS
+from impacs.model.ways import has_means
 from impacs.wording import counted
 from impacs_services.rendering.day import Day
 from impacs_services.rendering.text import heading, page, table
 
 _ENDS = ("From", ">Departs", "To", ">Arrives")
-
-
-def has_means(buses: BusSchedule) -> bool:
-    """Whether crews ride the timetable's trips, walk or take cars, rather than only having allowances."""
-    return bool(buses.travel and (buses.travel.rides or any(each.by for each in buses.travel.journeys)))
 
 
 def nominated_trips_text(day: Day) -> str:

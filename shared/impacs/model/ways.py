@@ -6,10 +6,16 @@ from functools import cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
+from impacs.model.bus_schedule import BusSchedule
 from impacs.model.connections import ARRIVING, LEAVING, Connections, Leg, Stop
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Period
 from impacs.model.travel import CAR, Travel
+
+
+def has_means(buses: BusSchedule) -> bool:
+    """Whether crews ride the timetable's trips, walk or take cars, rather than only having allowances."""
+    return bool(buses.travel and (buses.travel.rides or any(each.by for each in buses.travel.journeys)))
 
 
 class Way(NamedTuple):
