@@ -84,13 +84,13 @@ class Start:
     """What a search may start from.
 
     Of the `present` duties, locked ones stay, and each other one that is still legal is kept unless
-    dropping it saves more than `keep_price` minutes. If an interrupted search had `reached` a schedule,
-    the search goes on from that. `blocking` is that of the reached duties, or else of the present ones.
+    dropping it saves more than `keep_price` minutes. `blocking` is that of their schedule.
     """
 
     present: tuple[Duty, ...] = ()
     keep_price: float = 0
     relaxation: Relaxation | None = None
+    # The best schedule of an interrupted search, which goes on from it. `blocking` is then that of these.
     reached: tuple[Duty, ...] = ()
     blocking: Blocking | None = field(default=None, kw_only=True)
 
