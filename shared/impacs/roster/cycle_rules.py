@@ -7,8 +7,9 @@ from math import inf
 
 from impacs.roster.cycles import Cycle, Rest
 from impacs.roster.model import DAY_NAMES, OFF, RosterBreach
-from impacs.roster.terms import DrivingLimits, RestRules, RosterRules
-from impacs.roster.wording import beyond, counted, length, like_days, listed, passed
+from impacs.roster.terms import DrivingLimits, RestRules, RosterRules, passed
+from impacs.roster.wording import beyond, length, like_days, listed
+from impacs.wording import counted
 
 Breaches = Iterator[RosterBreach]
 
@@ -77,7 +78,7 @@ def _days_off(cycle: Cycle) -> Breaches:
             longest[number] = max(longest[number], block.length)
     for monday, days in zip(cycle.mondays, longest, strict=True):
         if days < kind.days_off_together:
-            has = f"at most {like_days(OFF, days)} in a row" if days else "no day off"
+            has = f"at most {like_days(OFF, int(days))} in a row" if days else "no day off"
             words = f"has {has}; it needs {kind.days_off_together} together"
             days_off = [day for day in range(monday, monday + 7) if not cycle.duty(day)]
             yield _breach(cycle, "days_off_together", monday, words, days_off)
@@ -177,7 +178,7 @@ def _blocks(cycle: Cycle, rules: RosterRules) -> Breaches:
                     has = f"{like_days(rule.of, 1)} by itself, on {cycle.day_name(first, first)}"
                 else:
                     has = (
-                        f"{like_days(rule.of, block.length)} in a row, "
+                        f"{like_days(rule.of, len(block.days))} in a row, "
                         f"from {cycle.day_name(first, first)} to {cycle.day_name(last, first)}"
                     )
                 words = f"has {has}; the {limit[0]} in a row is {limit[1]}"

@@ -6,8 +6,9 @@ from math import ceil, floor, inf
 
 from impacs.errors import InfeasibleError
 from impacs.roster.model import DAY_NAMES, OFF, WORK, DayDuty, Week
-from impacs.roster.terms import RosterRules
-from impacs.roster.wording import TOLERANCE, beyond, counted, length, listed, passed
+from impacs.roster.terms import TOLERANCE, RosterRules, passed
+from impacs.roster.wording import beyond, length, listed
+from impacs.wording import counted
 
 
 def fits_no_line(duty: DayDuty, rules: RosterRules) -> str:
@@ -63,7 +64,7 @@ def _causes(week: Week, rules: RosterRules) -> Iterator[str]:
         )
     if most == inf:
         return
-    lines, by_day = counted(most, "line"), Counter(duty.day for duty in usable)
+    lines, by_day = counted(int(most), "line"), Counter(duty.day for duty in usable)
     busy = {day: count for day, count in sorted(by_day.items()) if count > most}
     if left + sum(count - most for count in busy.values()) > spare:
         days = listed(

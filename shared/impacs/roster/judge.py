@@ -9,8 +9,9 @@ from impacs.model.schedule import Item
 from impacs.roster.cycle_rules import cycle_breaches
 from impacs.roster.cycles import Cycle, cycles_of, days_of
 from impacs.roster.model import DAY_NAMES, DayDuty, Line, OpenDuty, Roster, RosterBreach, Week
-from impacs.roster.terms import RosterLimit, RosterRules
-from impacs.roster.wording import beyond, counted, length, listed, passed
+from impacs.roster.terms import RosterLimit, RosterRules, passed
+from impacs.roster.wording import beyond, length, listed
+from impacs.wording import counted
 
 
 def judge(week: Week, rules: RosterRules, lines: Iterable[Line], lower_bound: float | None = None) -> Roster:

@@ -10,8 +10,9 @@ from impacs.roster.cycles import Cycle, cycles_of
 from impacs.roster.impossible import fits_no_line, line_range
 from impacs.roster.judge import limit_breaches, objective_items
 from impacs.roster.model import DAY_NAMES, DayDuty, OpenDuty, Roster, RosterBreach, Week
-from impacs.roster.terms import RosterRules
-from impacs.roster.wording import TOLERANCE, counted, listed
+from impacs.roster.terms import TOLERANCE, RosterRules
+from impacs.roster.wording import listed
+from impacs.wording import counted
 
 MOST_DAYS_JUDGED = 30_000  # in all the trials together, which then take about a second at most
 _OBSTACLES = {
@@ -92,7 +93,8 @@ class _Trials:
             if abs(change) <= TOLERANCE:
                 return f"Line {name} could take it, at the same cost."
             effect = "but that would cost" if change > 0 else "which would save"
-            return f"Line {name} could take it, {effect} {counted(round(abs(change), 2), 'minute')}."
+            minutes = round(abs(change), 2)
+            return f"Line {name} could take it, {effect} {minutes:,.12g} minute{'s' * (minutes != 1)}."
         if untried:
             return f"With so much open work, it was not tried in {untried} of the lines that are off {on}."
         if not (total := stopped.total()):

@@ -2,7 +2,8 @@
 
 from impacs.model.clock import hours_and_minutes
 from impacs.roster.model import Roster
-from impacs.roster.wording import TOLERANCE, counted
+from impacs.roster.terms import TOLERANCE
+from impacs.wording import counted
 
 
 def verdict(roster: Roster) -> str:
@@ -17,9 +18,8 @@ def verdict(roster: Roster) -> str:
 def totals(roster: Roster) -> str:
     """The lines, their pay and the objective."""
     paid = f", paid {hours_and_minutes(roster.paid_minutes)}" * bool(roster.paid_minutes)
-    return f"{counted(len(roster.lines), 'line')}{paid}, objective {roster.objective:,.2f}".removesuffix(
-        ".00"
-    )
+    objective = f"{roster.objective:,.2f}".removesuffix(".00")
+    return f"{counted(len(roster.lines), 'line')}{paid}, objective {objective}"
 
 
 def bound_in_words(roster: Roster) -> str:

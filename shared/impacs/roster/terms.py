@@ -7,8 +7,19 @@ from pydantic import Field, model_validator
 from impacs.agreement.values import Amount, Name, Terms
 from impacs.roster.model import OFF, WORK
 
+TOLERANCE = 1e-6  # sums of fractional minutes are not exact
+
 Count = Annotated[int, Field(ge=0, le=100_000)]
 DaysOfWeek = Annotated[int, Field(ge=0, le=7)]
+
+
+def passed(value: float, least: float | None, most: float | None) -> tuple[str, float] | None:
+    """The limit that a value passes, as ("minimum", it) or ("maximum", it). Limits include their ends."""
+    if least is not None and value < least - TOLERANCE:
+        return "minimum", least
+    if most is not None and value > most + TOLERANCE:
+        return "maximum", most
+    return None
 
 
 def _require_in_order(terms: Terms, least: str, most: str) -> None:

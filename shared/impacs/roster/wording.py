@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 from impacs.model.clock import hours_and_minutes
 from impacs.roster.model import OFF, WORK
-
-TOLERANCE = 1e-6  # sums of fractional minutes are not exact
+from impacs.wording import counted
 
 
 def length(minutes: float) -> str:
@@ -15,31 +14,17 @@ def length(minutes: float) -> str:
     return f"{'-' * (minutes < 0)}{hours_and_minutes(int(abs(minutes)))}{fraction}"
 
 
-def counted(count: float, one: str, many: str = "") -> str:
-    """A number of things, as in `1 day` and `3 days`."""
-    return f"{count:,g} {one if count == 1 else many or one + 's'}"
-
-
 def listed(words: Iterable[str], last: str = "and") -> str:
     """Words as in `a, b and c`."""
     *others, final = words
     return f"{', '.join(others)} {last} {final}" if others else final
 
 
-def like_days(word: str, count: float) -> str:
+def like_days(word: str, count: int) -> str:
     """A number of days of "work", of "off" or of a type of duty."""
     if word == OFF:
         return counted(count, "day") + " off"
     return counted(count, "working day") if word == WORK else counted(count, f"{word} duty", f"{word} duties")
-
-
-def passed(value: float, least: float | None, most: float | None) -> tuple[str, float] | None:
-    """The limit that a value passes, as ("minimum", it) or ("maximum", it). Limits include their ends."""
-    if least is not None and value < least - TOLERANCE:
-        return "minimum", least
-    if most is not None and value > most + TOLERANCE:
-        return "maximum", most
-    return None
 
 
 def beyond(value: float, side: str, limit: float) -> str:

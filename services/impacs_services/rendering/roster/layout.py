@@ -9,7 +9,7 @@ from typing import NamedTuple
 from impacs.roster.cycles import cycles_of, days_of
 from impacs.roster.model import DAY_NAMES, DayDuty, Line, OpenDuty, Roster, RosterBreach, Week
 from impacs.roster.terms import RosterRules
-from impacs.roster.wording import counted
+from impacs.wording import counted
 
 # Of the report's palette, in an order that keeps the commonest types apart when they are pale.
 _COLOURS = (0, 2, 5, 3, 1, 8, 6, 7, 4)

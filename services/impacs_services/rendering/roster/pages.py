@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from impacs.roster import summary
 from impacs.roster.model import DAY_NAMES
-from impacs.roster.wording import counted
+from impacs.wording import counted
 from impacs_services.rendering.report.templating import page_environment, report_style
 from impacs_services.rendering.roster.layout import Layout
 

@@ -11,8 +11,8 @@ from impacs.problem import Progress
 from impacs.roster.judge import judge
 from impacs.roster.model import Roster
 from impacs.roster.monitor import RosterMonitor
-from impacs_services.solver.rosters.drafts import Draft, lines_of
-from impacs_services.solver.rosters.tables import Formulation
+from impacs_services.solver.rosters.formulation.drafts import Draft, lines_of
+from impacs_services.solver.rosters.formulation.tables import Formulation
 
 PROGRESS_INTERVAL = 0.2  # seconds between reports
 ROSTER_INTERVAL = 1.0  # the least between two that bring a roster

@@ -8,21 +8,23 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from impacs.arrays import Floats, Ints
 from impacs.covering.budget import Budget
-from impacs_services.solver.rosters.drafts import Draft
-from impacs_services.solver.rosters.program import Program
-from impacs_services.solver.rosters.sequences import lenient_automaton
-from impacs_services.solver.rosters.shapes import DAYS_WORKED, SHAPES, WEEKEND, WORKS
-from impacs_services.solver.rosters.tables import NONE, Formulation
+from impacs_services.solver.rosters.formulation.drafts import Draft
+from impacs_services.solver.rosters.formulation.sequences import lenient_automaton
+from impacs_services.solver.rosters.formulation.shapes import DAYS_WORKED, SHAPES, WEEKEND, WORKS
+from impacs_services.solver.rosters.formulation.tables import NONE, Formulation
+from impacs_services.solver.rosters.program import Program, Solution
 
 _BANDS = 3  # of pay, in which the duties of one day and type are taken together
 _MOST_ARCS = 3000  # on one day, beyond which the order of types is left out
 _PER_LINE_AWAY = 3.0  # what it is taken to cost to have one line more or fewer than the LP
+_MOST_NODES = 300
+_SHARE_OF_TIME = 0.05  # of the time limit, after which a solution that has been found will do
+_LEAST_TIME = 0.5  # seconds, in which one is looked for whatever the limit
 ROUNDING_ERROR = 1e-3  # that a bound may have
 
 
@@ -70,7 +72,7 @@ class Planner:
 
     def __init__(self, form: Formulation, without: Container[int] = ()) -> None:
         self._form = form
-        self._program = program = Program()
+        self._program = program = Program(mip_max_nodes=_MOST_NODES)
         self._passages: list[tuple[int, int, int, int]] = []  # garage, kind, shape and variable
         self._lines: dict[tuple[int, int], int] = {}
         machine = lenient_automaton(form.rules, form.types)
@@ -99,11 +101,7 @@ class Planner:
         for load, most, source in zip(loads, limits.most, limits.source, strict=True):
             if source not in without:
                 program.row(load, most=most)
-        # The cost is a variable of its own, so that cuts can hold it up too.
-        costs = [(variable, -cost) for variable, cost in program.costs if cost]
-        self._cost = program.variable()
-        program.highs.changeColCost(self._cost, 1)
-        program.row([(self._cost, 1), *costs], least=0)
+        self._cost = program.total_cost()
 
     def add(self, cut: Cut) -> None:
         """Take in what the LP of fixed lines has proved."""
@@ -114,36 +112,37 @@ class Planner:
 
     def counts_near(self, fractions: Floats, budget: Budget) -> Ints | None:
         """The number of fixed lines in each class in a good plan. Cuts are close only near the LP's."""
-        program, highs = self._program, self._program.highs
-        distances = [program.variable() for _ in fractions]
+        program = self._program
+        distances = [program.variable(_PER_LINE_AWAY) for _ in fractions]
         for distance, lines, fraction in zip(distances, self._classes, fractions, strict=True):
-            highs.changeColCost(distance, _PER_LINE_AWAY)
             program.row([(distance, 1), (lines, -1)], least=-fraction)
             program.row([(distance, 1), (lines, 1)], least=fraction)
-        found = self.solve(budget).shapes is not None
-        values = np.array(highs.getSolution().col_value)
+        values = self._search(budget).values
         for distance in distances:
-            highs.changeColCost(distance, 0)
-        return np.rint(values[self._classes]).astype(np.int64) if found else None
+            program.set_cost(distance, 0)
+        return None if values is None else np.rint(values[self._classes]).astype(np.int64)
 
     def solve(self, budget: Budget, fewest: Floats | None = None, most: Floats | None = None) -> Plan:
         """The best plan that a short search finds, within any limits on the lines of [garage, kind]."""
-        form, highs = self._form, self._program.highs
-        for place, lines in self._lines.items():
-            ends = 0 if fewest is None else fewest[place], np.inf if most is None else most[place]
-            highs.changeColBounds(lines, *ends)
-        self._program.solve(budget)
-        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-            return Plan(np.inf)
-        info = highs.getInfo()
-        bound = max(info.mip_dual_bound - ROUNDING_ERROR, 0.0) if np.isfinite(info.mip_dual_bound) else 0.0
-        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        values, bound, _ = self._search(budget, fewest, most)
+        bound = max(bound - ROUNDING_ERROR, 0.0)
+        if values is None:
             return Plan(bound)
-        values = highs.getSolution().col_value
-        shapes = np.zeros((len(form.garages), form.spare, SHAPES))
+        shapes = np.zeros((len(self._form.garages), self._form.spare, SHAPES))
         for garage, kind, shape, variable in self._passages:
             shapes[garage, kind, shape] += max(values[variable], 0)
         return Plan(bound, shapes)
+
+    def _search(self, budget: Budget, fewest: Floats | None = None, most: Floats | None = None) -> Solution:
+        for place, lines in self._lines.items():
+            ends = 0 if fewest is None else fewest[place], np.inf if most is None else most[place]
+            self._program.set_range(lines, *ends)
+        began = budget.seconds()
+
+        def stop(found: bool) -> bool:
+            return budget.cancelled() or (found and budget.seconds() - began > _SHARE_OF_TIME * budget.limit)
+
+        return self._program.solve(max((budget.limit - began) / 2, _LEAST_TIME), stop)
 
     def _bands(self, garage: int) -> Iterator[Ints]:
         """Sets of duties of one day that the same kinds may hold, and whose pay is alike."""

@@ -1,45 +1,56 @@
 """A small integer program on HiGHS, built a row at a time."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from impacs.covering.budget import Budget
-
-_MOST_NODES = 300
-_SHARE_OF_TIME = 0.05  # of the time limit, after which a solution that has been found will do
-_LEAST_TIME = 0.5  # seconds, in which one is looked for whatever the limit
+from impacs.arrays import Floats
 
 Terms = Iterable[tuple[int, float]]  # variables, and what each is multiplied by
 
 
+class Solution(NamedTuple):
+    """The best `values` that were found, if any. No cost is below `bound`, which may be infinite."""
+
+    values: Floats | None
+    bound: float
+    optimal: bool
+
+
 class Program:
-    """An integer program, whose variables are never negative. Their `costs` are for the caller to use."""
+    """Minimises a cost that is never negative, and nor are the variables. `options` are HiGHS's own."""
 
-    def __init__(self) -> None:
-        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self.highs.setOptionValue("output_flag", False)
-        self.costs: list[tuple[int, float]] = []
+    def __init__(self, **options: int) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in ({"output_flag": False, "threads": 1, "mip_rel_gap": 0.0} | options).items():
+            self._highs.setOptionValue(option, value)
 
-    def variable(self, cost: float = 0.0, whole: bool = False) -> int:
+    def variable(self, cost: float = 0.0, whole: bool = False, most: float = np.inf) -> int:
         """A new variable."""
-        number = int(self.highs.getNumCol())
-        self.costs.append((number, cost))
-        self.highs.addCol(0, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
+        number: int = self._highs.getNumCol()
+        self._highs.addCol(cost, 0, most, 0, np.zeros(0, np.int32), np.zeros(0))
         if whole:
-            self.highs.changeColIntegrality(number, highspy.HighsVarType.kInteger)
+            self._highs.changeColIntegrality(number, highspy.HighsVarType.kInteger)
         return number
+
+    def set_cost(self, variable: int, cost: float) -> None:
+        """Give a variable another cost."""
+        self._highs.changeColCost(variable, cost)
+
+    def set_range(self, variable: int, least: float, most: float) -> None:
+        """Give a variable other limits."""
+        self._highs.changeColBounds(variable, least, most)
 
     def row(self, terms: Terms, least: float = -np.inf, most: float = np.inf) -> None:
         """Hold a sum within limits."""
         summed: dict[int, float] = {}
         for variable, weight in terms:
             summed[variable] = summed.get(variable, 0.0) + weight
-        if all(map(np.isfinite, summed.values())):  # a limit that is absent makes no row
-            weights = np.array(list(summed.values()), float)
-            self.highs.addRow(least, most, len(summed), np.array(list(summed), np.int32), weights)
+        weights = np.array(list(summed.values()), float)
+        if np.isfinite(weights).all():  # a limit that is absent makes no row
+            self._highs.addRow(least, most, len(summed), np.array(list(summed), np.int32), weights)
 
     def equal(self, these: Iterable[int], those: Iterable[int]) -> None:
         """Make two sums of variables equal."""
@@ -51,17 +62,30 @@ class Program:
         self.equal([total], variables)
         return total
 
-    def solve(self, budget: Budget) -> None:
-        """Search briefly for the optimum."""
-        began = budget.seconds()
+    def total_cost(self) -> int:
+        """Gather the costs so far into one variable, which further rows can then hold up."""
+        costs = [(variable, -cost) for variable, cost in enumerate(self._highs.getLp().col_cost_) if cost]
+        for variable, _ in costs:
+            self.set_cost(variable, 0)
+        total = self.variable(1)
+        self.row([(total, 1), *costs], least=0)
+        return total
 
-        def check(event: Any) -> None:
-            late = budget.seconds() - began > _SHARE_OF_TIME * budget.limit
-            event.interrupt(budget.cancelled() or (late and event.data_out.mip_primal_bound < np.inf))
-
-        self.highs.setOptionValue("mip_rel_gap", 0.0)
-        self.highs.setOptionValue("mip_max_nodes", _MOST_NODES)
-        self.highs.setOptionValue("time_limit", max((budget.limit - began) / 2, _LEAST_TIME))
-        self.highs.cbMipInterrupt.subscribe(check)
-        self.highs.run()
-        self.highs.cbMipInterrupt.clear()  # type: ignore[no-untyped-call]
+    def solve(self, seconds: float, stop: Callable[[bool], bool]) -> Solution:
+        """Search for so long, or until `stop` says so. That is told whether a solution has been found."""
+        highs = self._highs
+        highs.setOptionValue("time_limit", max(seconds, 0.0))
+        highs.cbMipInterrupt.subscribe(lambda e: e.interrupt(stop(e.data_out.mip_primal_bound < np.inf)))
+        if highs.run() == highspy.HighsStatus.kError:  # the caller has started HiGHS with other threads
+            highs.setOptionValue("threads", 0)
+            highs.run()
+        highs.cbMipInterrupt.clear()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Solution(None, np.inf, False)
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        return Solution(
+            np.array(highs.getSolution().col_value) if found else None,
+            info.mip_dual_bound if np.isfinite(info.mip_dual_bound) else 0.0,
+            status == highspy.HighsModelStatus.kOptimal,
+        )

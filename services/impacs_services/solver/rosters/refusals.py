@@ -8,9 +8,9 @@ from impacs.covering.budget import Budget
 from impacs.errors import InfeasibleError
 from impacs.roster.terms import RosterLimit
 from impacs.roster.wording import length, listed
+from impacs_services.solver.rosters.formulation.tables import Formulation
 from impacs_services.solver.rosters.keeper import Keeper
 from impacs_services.solver.rosters.plan import Planner
-from impacs_services.solver.rosters.tables import Formulation
 
 _MOST_QUOTED = 5  # rules
 

@@ -11,15 +11,15 @@ from impacs.roster.model import Roster, Week
 from impacs.roster.monitor import RosterMonitor
 from impacs.roster.terms import RosterRules
 from impacs_services.solver.rosters import refusals
-from impacs_services.solver.rosters.columns import dearest
-from impacs_services.solver.rosters.cooling import Annealer, Cooling, Outcome, temperatures
-from impacs_services.solver.rosters.counting import Counting
-from impacs_services.solver.rosters.drafts import Draft, draft_of
+from impacs_services.solver.rosters.annealing.cooling import Annealer, Cooling, Outcome, temperatures
+from impacs_services.solver.rosters.counts import Counting
+from impacs_services.solver.rosters.fixed_lines.columns import dearest
+from impacs_services.solver.rosters.fixed_lines.diving import Diver
+from impacs_services.solver.rosters.fixed_lines.relaxation import Relaxation
+from impacs_services.solver.rosters.formulation.drafts import Draft, draft_of
+from impacs_services.solver.rosters.formulation.tables import Formulation
 from impacs_services.solver.rosters.keeper import Keeper
-from impacs_services.solver.rosters.partition import Partition
 from impacs_services.solver.rosters.plan import Plan, Planner, first_draft
-from impacs_services.solver.rosters.relaxation import Relaxation
-from impacs_services.solver.rosters.tables import Formulation
 
 # The lengths of runs of annealing, in moves for each duty.
 FIRST_RUN = 1200  # where the LP is to follow
@@ -84,15 +84,15 @@ class _Search:
         outcome = self._anneal(first, SHORT_RUN if self._form.rotating else FIRST_RUN, SHORT_SHARE, self._hot)
         if not keeper.roster:
             keeper.offer(Draft.of([]))
-        partition = None if self._form.rotating or keeper.finished() else self._partition()
+        diver = None if self._form.rotating or keeper.finished() else self._dive()
         keeper.report("search")
-        if not partition:
+        if not diver:
             counting = Counting(keeper, self._planner, self._try_plan)
             plan = plan if outcome.held else counting.more_lines(plan)
             counting.climb()
-        self._improve(plan, partition)
+        self._improve(plan, diver)
 
-    def _partition(self) -> Partition | None:
+    def _dive(self) -> Diver | None:
         """Prove the LP's bound, and dive. None if there is no time for that, or it has no lines."""
         keeper = self._keeper
         keeper.report("lp")
@@ -103,12 +103,12 @@ class _Search:
         if counts is None or not counts.any() or keeper.finished():
             return None
         keeper.report("dive")
-        partition = Partition(keeper, relaxation, self._rng, self._threads)
-        if dived := partition.dive(counts):
+        diver = Diver(keeper, relaxation, self._rng, self._threads)
+        if dived := diver.dive(counts):
             self._anneal(dived, POLISH, LAST_SHARE, WARMTHS[0] * self._hot)
         elif keeper.draft:
             self._anneal(keeper.draft, 2 * POLISH, LAST_SHARE, self._hot)
-        return partition
+        return diver
 
     def _anneal(self, draft: Draft, moves_each: int, share: float, hot: float, held: bool = True) -> Outcome:
         """Anneal a draft, in no more than a share of the time limit."""
@@ -121,7 +121,7 @@ class _Search:
     def _try_plan(self, plan: Plan) -> Outcome:
         return self._anneal(first_draft(self._form, plan, self._rng), SHORT_RUN, SHORT_SHARE, self._hot)
 
-    def _improve(self, plan: Plan, partition: Partition | None) -> None:
+    def _improve(self, plan: Plan, diver: Diver | None) -> None:
         """Runs from the best roster, until they bring nothing.
 
         Without the LP they are long and hot. With it they are cooler, and take turns with solving parts.
@@ -135,15 +135,15 @@ class _Search:
             if fruitless >= FRUITLESS_TURNS or keeper.finished() or self._budget.used() >= LAST_SHARE:
                 return
             before, moves, hot = keeper.cost, longest, self._hot
-            if partition and keeper.draft:
+            if diver and keeper.draft:
                 moves = min(POLISH * (turn + 2), longest)
                 hot *= WARMTHS[turn % len(WARMTHS)]
-                partition.improve(keeper.draft, max(moves * self._size // MOVES_PER_PART, 1))
+                diver.improve(keeper.draft, max(moves * self._size // MOVES_PER_PART, 1))
             draft = keeper.draft
             if not draft or not len(draft.kinds):
                 draft = first_draft(self._form, plan, self._rng)
             full = not keeper.roster or len(keeper.roster.open) < ENOUGH_FOR_A_LINE
-            self._anneal(draft, moves, LAST_SHARE, hot, held=full or bool(partition))
+            self._anneal(draft, moves, LAST_SHARE, hot, held=full or bool(diver))
             if self._size <= SMALL_WEEK:
                 self._anneal(draft, moves, LAST_SHARE, melting, held=False)
             fruitless = 0 if keeper.cost < before else fruitless + 1

@@ -15,7 +15,7 @@ from impacs.roster.model import Roster, Week
 from impacs.roster.monitor import RosterMonitor
 from impacs.roster.terms import RosterRules
 from impacs.roster.validate import validate_week
-from impacs_services.solver.rosters.flow.search import flow_roster
+from impacs_services.solver.rosters.rota_flow.search import flow_roster
 
 FLOW_SHARE = 0.7  # of the time limit, after which the flow gives way to the general search
 

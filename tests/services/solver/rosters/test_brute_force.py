@@ -10,14 +10,15 @@ from impacs.covering.pricing import Effort, Request
 from impacs.errors import InfeasibleError
 from impacs.problem import Options
 from impacs.roster.judge import judge
-from impacs_services.solver.rosters import pricer
-from impacs_services.solver.rosters.annealing import anneal
-from impacs_services.solver.rosters.assessing import RULES
-from impacs_services.solver.rosters.columns import draft_of_columns, feature_count
-from impacs_services.solver.rosters.drafts import draft_in, draft_of, grid_of, lines_of, neighbours
+from impacs_services.solver.rosters.annealing.assessing import RULES
+from impacs_services.solver.rosters.annealing.grid import draft_in, grid_of, neighbours
+from impacs_services.solver.rosters.annealing.trials import anneal
+from impacs_services.solver.rosters.fixed_lines import pricer
+from impacs_services.solver.rosters.fixed_lines.columns import draft_of_columns, feature_count
+from impacs_services.solver.rosters.formulation.drafts import draft_of, lines_of
+from impacs_services.solver.rosters.formulation.tables import Formulation
 from impacs_services.solver.rosters.plan import Planner
 from impacs_services.solver.rosters.search import search_roster
-from impacs_services.solver.rosters.tables import Formulation
 from tests.support.roster_cases import random_case
 from tests.support.roster_optima import Watcher, legal_cycles, optimum, tiny_case
 

@@ -9,15 +9,11 @@ import numpy as np
 
 from impacs.arrays import Floats, Record
 from impacs.kernel import inline, inner, kernel
-from impacs_services.solver.rosters.assessing import (
-    LIMITS,
-    LOOPS,
-    assess,
-)
-from impacs_services.solver.rosters.grid import Grid, Neighbours, draw
-from impacs_services.solver.rosters.shapes import DAYS_WORKED
-from impacs_services.solver.rosters.swaps import Swap, promising, propose
-from impacs_services.solver.rosters.tables import NONE, Tables
+from impacs_services.solver.rosters.annealing.assessing import LIMITS, LOOPS, assess
+from impacs_services.solver.rosters.annealing.grid import Grid, Neighbours, draw
+from impacs_services.solver.rosters.annealing.swaps import Swap, promising, propose
+from impacs_services.solver.rosters.formulation.shapes import DAYS_WORKED
+from impacs_services.solver.rosters.formulation.tables import NONE, Tables
 
 _ROUNDING = 1e-9
 _EXPONENTIAL = -np.log((np.arange(2048) + 0.5) / 2048)  # evenly likely values, which save taking logarithms

@@ -13,10 +13,10 @@ from impacs.covering.incumbent import Incumbent
 from impacs.covering.master import Master
 from impacs.covering.parameters import Pace
 from impacs.covering.search.workers import Workers
-from impacs_services.solver.rosters.columns import columns_of_draft, draft_of_columns
-from impacs_services.solver.rosters.drafts import Draft
+from impacs_services.solver.rosters.fixed_lines.columns import columns_of_draft, draft_of_columns
+from impacs_services.solver.rosters.fixed_lines.relaxation import Relaxation
+from impacs_services.solver.rosters.formulation.drafts import Draft
 from impacs_services.solver.rosters.keeper import Keeper
-from impacs_services.solver.rosters.relaxation import Relaxation
 
 _PACE = Pace(0.1)
 _MENDING_PARTS = 60  # that may be solved to bring a dive to its numbers of lines
@@ -24,7 +24,7 @@ _IN_FLIGHT = 3  # parts, on any number of threads, so that a seed takes one cour
 _LAST_LP_SHARE = 0.9  # of the time limit
 
 
-class Partition:
+class Diver:
     """Each dive is held to a number of lines in each class, which makes its LP far tighter."""
 
     def __init__(
@@ -63,10 +63,8 @@ class Partition:
 
     def _solve_parts(self, master: Master, best: Incumbent, parts: int, enough: Callable[[], bool]) -> None:
         keeper = self._keeper
-        search, guide = (
-            LargeNeighbourhoodSearch(best, master.context.parameters, self._rng),
-            Guide(master, self._rng),
-        )
+        search = LargeNeighbourhoodSearch(best, master.context.parameters, self._rng)
+        guide = Guide(master, self._rng)
         with Workers(master.context, self._threads, idle=keeper.report) as workers:
             while not enough() and not keeper.finished() and (parts or len(workers)):
                 if parts and len(workers) < _IN_FLIGHT:

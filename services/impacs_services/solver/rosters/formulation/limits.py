@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from impacs.arrays import Floats, Ints
-from impacs.roster.terms import RosterRules
-from impacs.roster.wording import TOLERANCE
+from impacs.roster.terms import TOLERANCE, RosterRules
 
 CONTENT_UNIT = 500.0  # minutes; a row on content is scaled so that one duty weighs about 1, as in the others
 

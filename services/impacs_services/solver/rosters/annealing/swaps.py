@@ -5,15 +5,9 @@ from typing import NamedTuple
 from impacs.arrays import Floats, Record
 from impacs.kernel import inline
 from impacs.model.clock import DAY
-from impacs_services.solver.rosters.assessing import (
-    LIMITS,
-    REST,
-    missed,
-    shape_value,
-    totals_value,
-)
-from impacs_services.solver.rosters.grid import Grid, Neighbours, draw
-from impacs_services.solver.rosters.tables import NONE, Tables, change_cost
+from impacs_services.solver.rosters.annealing.assessing import LIMITS, REST, missed, shape_value, totals_value
+from impacs_services.solver.rosters.annealing.grid import Grid, Neighbours, draw
+from impacs_services.solver.rosters.formulation.tables import NONE, Tables, change_cost
 
 _ANY_ROW = 6  # one swap in so many is with any row of the garage, and the others with one at like hours
 _SAME_RUN = 4  # one in so many of those is with the row that has the same run

@@ -13,8 +13,8 @@ import numpy as np
 
 from impacs.arrays import Bools, Floats, Ints, Record, Records
 from impacs.kernel import inline, inner, kernel
-from impacs_services.solver.rosters.shapes import WORKS
-from impacs_services.solver.rosters.tables import NONE, extra_pay, records
+from impacs_services.solver.rosters.formulation.shapes import WORKS
+from impacs_services.solver.rosters.formulation.tables import NONE, extra_pay, records
 
 END = -2  # in place of a stage
 
@@ -24,13 +24,12 @@ class Network(NamedTuple):
 
     The row of `bounds` for a stage and a bucket has an entry for each duty of the stage's day. After d
     duties, bucket b holds the content from `d * shortest + b * width` to `width` more.
+    `following[stage, symbol]` is the next stage after a duty of that type; END; or NONE if it may not be.
     """
 
     prices: Records  # one record
     stages: Records
-    following: (
-        Ints  # [stage, symbol] is the next stage after a duty of that type; END; or NONE if it may not be
-    )
+    following: Ints
     duties: Records
     firsts: Ints  # of each day
     bounds: Floats
@@ -65,22 +64,16 @@ def stages_of(shapes: Bools, costs: Floats, steps: Records) -> tuple[Records, In
             )
         if set(following) == {NONE}:
             return NONE
-        return numbers.setdefault((days[depth], depth, len(days), cost, 0, NONE, *following), len(numbers))
+        return numbers.setdefault((cost, days[depth], depth, len(days), *following), len(numbers))
 
     for shape in np.flatnonzero(shapes):
         worked = np.flatnonzero(WORKS[shape])
         days = np.roll(worked, -np.argmax((worked - np.roll(worked, 1) - 1) % 7))
         stage(tuple(days.tolist()), 0, 0, costs[shape])
-    table = np.array(list(numbers), float).reshape(len(numbers), 5 + steps.shape[1])
-    whole = table.astype(np.int64)
-    fields = {
-        "day": whole[:, 0],
-        "depth": whole[:, 1],
-        "days": whole[:, 2],
-        "cost": table[:, 3],
-        "offset": whole[:, 4],
-    }
-    return records(fields), whole[:, 5:].copy()
+    table = np.array(list(numbers), float).reshape(len(numbers), 3 + steps.shape[1])
+    day, depth, count, *after_types = table[:, 1:].astype(np.int64).T
+    stages = records({"day": day, "depth": depth, "days": count, "cost": table[:, 0], "offset": 0})
+    return stages, np.column_stack([np.full(len(stages), NONE), *after_types])  # symbol 0 is a day off
 
 
 @inline

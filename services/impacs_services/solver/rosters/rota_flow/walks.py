@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from itertools import chain
 
-from impacs_services.solver.rosters.flow.network import Arc, Network
+from impacs_services.solver.rosters.rota_flow.network import Arc, Network
 
 Walk = list[Arc]  # closed, and from a Monday
 MOST_SPLICES = 200_000  # that are tried for two walks

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from impacs.arrays import Ints
-from impacs_services.solver.rosters.cooling import Outcome
-from impacs_services.solver.rosters.drafts import Draft
+from impacs_services.solver.rosters.annealing.cooling import Outcome
+from impacs_services.solver.rosters.formulation.drafts import Draft
 from impacs_services.solver.rosters.keeper import Keeper
 from impacs_services.solver.rosters.plan import Plan, Planner
 
@@ -61,7 +61,7 @@ class Counting:
 
     def _counts(self, draft: Draft) -> Ints:
         counts = np.zeros((len(self._form.garages), self._form.spare), np.int64)
-        np.add.at(counts, (self._form.tables.duties["garage"][draft.days.max(axis=1)], draft.kinds), 1)
+        np.add.at(counts, (draft.garages(self._form), draft.kinds), 1)
         return counts
 
     def _plans_near(self, counts: Ints) -> Iterator[Plan]:

@@ -10,8 +10,8 @@ import numpy as np
 from impacs.arrays import Floats, Ints, Record, Records
 from impacs.kernel import inline, inner
 from impacs.model.clock import DAY
-from impacs_services.solver.rosters.shapes import FIRST_OFF, LAST_OFF, MOST_OFF, WEEKEND
-from impacs_services.solver.rosters.tables import NONE, WEEK, Tables, change_cost, extra_pay
+from impacs_services.solver.rosters.formulation.shapes import FIRST_OFF, LAST_OFF, MOST_OFF, WEEKEND
+from impacs_services.solver.rosters.formulation.tables import NONE, WEEK, Tables, change_cost, extra_pay
 
 # The groups of rules, each of which has a weight. LOOPS is the rule that a rota is one cycle.
 RULES: int = 12
@@ -80,9 +80,8 @@ def _content_faults(kind: Record, content: float) -> float:
 @inline
 def totals_value(kind: Record, weights: Floats, content: float, driving: float) -> float:
     """The cost and the penalties that follow from a line's content and driving alone."""
-    penalty = weights[CONTENT] * _content_faults(kind, content) + weights[DRIVING] * missed(
-        driving - kind.max_driving
-    )
+    penalty = weights[CONTENT] * _content_faults(kind, content)
+    penalty += weights[DRIVING] * missed(driving - kind.max_driving)
     return float(extra_pay(kind, content) + penalty)
 
 

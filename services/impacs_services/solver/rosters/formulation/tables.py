@@ -13,12 +13,11 @@ from impacs.arrays import Bools, Floats, Ints, Record, Records
 from impacs.kernel import inline
 from impacs.model.clock import DAY
 from impacs.roster.model import DayDuty, Week
-from impacs.roster.terms import LineKind, RosterRules
-from impacs.roster.wording import TOLERANCE
-from impacs_services.solver.rosters import shapes
-from impacs_services.solver.rosters.limits import linear_limits
-from impacs_services.solver.rosters.sequences import automaton
-from impacs_services.solver.rosters.shapes import DAYS_WORKED, SHAPES, WORKS
+from impacs.roster.terms import TOLERANCE, LineKind, RosterRules
+from impacs_services.solver.rosters.formulation import shapes
+from impacs_services.solver.rosters.formulation.limits import linear_limits
+from impacs_services.solver.rosters.formulation.sequences import automaton
+from impacs_services.solver.rosters.formulation.shapes import DAYS_WORKED, SHAPES, WORKS
 
 WEEK = 7 * DAY
 NONE = -1  # in place of a duty
@@ -186,9 +185,8 @@ def _shapes(rules: RosterRules, allowed: Bools) -> Records:
     In a rota the cost leaves out a split day off on Monday or Sunday, which depends on another line.
     """
     splits = np.roll(WORKS, 1, axis=1) * (1 - WORKS) * np.roll(WORKS, -1, axis=1)
-    split_cost = rules.costs.split_day_off * (splits if rules.pattern == "fixed" else splits[:, 1:6]).sum(
-        axis=1
-    )
+    own_splits = splits if rules.pattern == "fixed" else splits[:, 1:6]
+    split_cost = rules.costs.split_day_off * own_splits.sum(axis=1)
     cost: Floats = np.array([kind.cost + split_cost for kind in rules.kind], float)
     apart = DAYS_WORKED[np.arange(SHAPES)[:, None] ^ np.arange(SHAPES)]
     miscounted = np.array(

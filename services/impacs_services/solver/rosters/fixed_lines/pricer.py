@@ -10,11 +10,11 @@ from impacs.covering.budget import Budget
 from impacs.covering.columns import Columns
 from impacs.covering.pricing import Answer, Effort, Request
 from impacs.model.clock import DAY
-from impacs_services.solver.rosters.columns import CONTENT, columns_of, feature_count
-from impacs_services.solver.rosters.completion import Network, fill_bounds, stages_of
-from impacs_services.solver.rosters.line_search import Quest, search_lines
-from impacs_services.solver.rosters.shapes import DAYS_WORKED
-from impacs_services.solver.rosters.tables import NONE, Formulation, records
+from impacs_services.solver.rosters.fixed_lines.columns import CONTENT, columns_of, feature_count
+from impacs_services.solver.rosters.fixed_lines.completion import Network, fill_bounds, stages_of
+from impacs_services.solver.rosters.fixed_lines.line_search import Quest, search_lines
+from impacs_services.solver.rosters.formulation.shapes import DAYS_WORKED
+from impacs_services.solver.rosters.formulation.tables import NONE, Formulation, records
 
 _MOST_BOUNDS = 12_000_000  # in one network
 _DAYS_APART = 1 << 20  # minutes, so that one number puts duties in order of day and sign-on

@@ -6,9 +6,8 @@ import numpy as np
 
 from impacs.arrays import Bools, Floats, Ints
 from impacs.roster.model import Week
-from impacs.roster.terms import LineKind, RosterRules
-from impacs.roster.wording import TOLERANCE
-from impacs_services.solver.rosters.sequences import lenient_automaton
+from impacs.roster.terms import TOLERANCE, LineKind, RosterRules
+from impacs_services.solver.rosters.formulation.sequences import lenient_automaton
 
 SHAPES = 128
 WORKS: Ints = np.arange(SHAPES)[:, None] >> np.arange(7) & 1  # [shape, day]

@@ -1,76 +1,67 @@
-"""Drafts of rosters, and their translation to and from lines and grids."""
+"""A roster as the kernels of annealing hold it: a row for each line, and spare rows for open duties."""
 
-from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from impacs.arrays import Floats, Ints, Records
-from impacs.roster.model import Line
-from impacs_services.solver.rosters.annealing import anneal
-from impacs_services.solver.rosters.assessing import ROW, RULES
-from impacs_services.solver.rosters.grid import TOTALS, Grid, Neighbours
-from impacs_services.solver.rosters.tables import NONE, Formulation
+from impacs.arrays import Floats, Ints, Record, Records
+from impacs.kernel import inline
+from impacs_services.solver.rosters.annealing.assessing import ROW
+from impacs_services.solver.rosters.formulation.drafts import Draft
+from impacs_services.solver.rosters.formulation.tables import NONE, Formulation
 
 SPARE_ROWS = 2  # in each garage, besides those that its open duties fill
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
-
-class Draft(NamedTuple):
-    """Lines that need not be legal: line n is of the kind `kinds[n]`, and works the duties `days[n]`.
-
-    Each has a duty, and keeps to one garage and to its kind's types. In a rota they follow in this order.
-    """
-
-    kinds: Ints
-    days: Ints
-
-    @classmethod
-    def of(cls, lines: Iterable[tuple[int, Sequence[int]]]) -> "Draft":
-        """From each line's kind and duties. One with no duty is left out."""
-        kept = [(kind, *days) for kind, days in lines if max(days) != NONE]
-        table = np.array(kept, np.int64).reshape(-1, 8)
-        return cls(table[:, 0], table[:, 1:])
-
-
-def draft_of(form: Formulation, lines: Iterable[Line]) -> Draft:
-    """The draft that is nearest to some lines, which may have been made for another week or other rules."""
-    free = {(duty.day, duty.name): number for number, duty in enumerate(form.duties)}
-    kinds = {kind.name: number for number, kind in enumerate(form.rules.kind)}
-    drafted = []
-    for line in lines:
-        kind, days, garage = kinds.get(line.kind, 0), [NONE] * 7, None
-        for day, name in enumerate(line.days[:7]):
-            duty = free.get((day, name))
-            if (
-                duty is not None
-                and form.tables.holds[kind, duty]
-                and garage in (None, form.duties[duty].garage)
-            ):
-                days[day] = free.pop((day, name))
-                garage = form.duties[duty].garage
-        drafted.append((kind, days))
-    return Draft.of(drafted)
-
-
-def lines_of(form: Formulation, draft: Draft) -> list[Line]:
-    """The lines of a draft, with no names, by garage and kind. Fixed ones are then by their first sign-on."""
-    duties = form.tables.duties
-    first = draft.days[np.arange(len(draft.days)), (draft.days != NONE).argmax(axis=1)]
-    within = np.arange(len(first)) if form.rotating else duties["sign_on"][first]
-    return [
-        Line(
-            "",
-            form.rules.kind[draft.kinds[n]].name,
-            tuple("" if duty == NONE else form.duties[duty].name for duty in draft.days[n].tolist()),
-        )
-        for n in np.lexsort((first, within, draft.kinds, duties["garage"][first]))
+TOTALS = np.dtype(
+    [
+        ("cost", np.float64),
+        ("best_cost", np.float64),  # of a legal roster
+        ("limit_faults", np.float64),
+        ("faulty_rows", np.int64),
+        ("extra_loops", np.int64),  # beyond one for each rota
+        ("open", np.int64),  # duties
+        ("most_open", np.int64),
+        ("kind_odds", np.int64),  # one move in so many changes a row's kind; none does if this is 0
+        ("saved", np.int64),  # the rows that the present trial has changed
+        ("random", np.uint64),  # Numba leaves the overflow of a signed number undefined
     ]
+)
+
+
+class Grid(NamedTuple):
+    """A roster, legal or not. Its rows are in order of garage, and each begins at `first_rows[garage]`."""
+
+    rows: Records
+    days: Ints  # [row, day] is a duty
+    holder: Ints  # the row of each duty
+    first_rows: Ints
+    totals: Records  # one record
+    excess: Floats  # in each limit, which holds if that is not above zero
+    trial_excess: Floats
+    saved_rows: Records  # as they were before a trial, and their numbers
+    saved_numbers: Ints
+    best_rows: Records
+    best_days: Ints
+
+
+class Neighbours(NamedTuple):
+    """[duty, day] is a duty of that day and garage, or NONE."""
+
+    same_run: Ints
+    same_time: Ints
+
+
+@inline
+def draw(totals: Record, choices: int) -> int:
+    """A random number below `choices`, from the high bits of Knuth's linear congruential generator."""
+    totals.random = totals.random * _MULTIPLIER + _INCREMENT
+    return int(np.int64(totals.random >> np.uint64(33)) * choices >> 31)
 
 
 def grid_of(form: Formulation, draft: Draft, seed: int) -> Grid:
     """A grid with the draft's lines, and with its open duties in spare rows."""
-    duties = form.tables.duties
-    garage_of = duties["garage"][draft.days.max(axis=1)]
+    duties, garage_of = form.tables.duties, draft.garages(form)
     is_open = ~np.isin(np.arange(len(duties)), draft.days)
     kinds, days, counts = [], [], []
     for garage in range(len(form.garages)):
@@ -131,14 +122,6 @@ def draft_in(form: Formulation, rows: Records, days: Ints) -> Draft:
             order[r] = None
             r = following[r]
     return Draft(rows["kind"][list(order)], days[list(order)])
-
-
-def line_costs(form: Formulation, draft: Draft) -> Floats:
-    """What each line of a draft costs."""
-    grid, nowhere = grid_of(form, draft, 0), np.zeros((0, 7), np.int64)
-    anneal(form.tables, np.zeros(RULES), grid, Neighbours(nowhere, nowhere), 0.0, 0)
-    costs: Floats = grid.rows["cost"][grid.holder[draft.days.max(axis=1)]]
-    return costs
 
 
 def neighbours(form: Formulation) -> Neighbours:

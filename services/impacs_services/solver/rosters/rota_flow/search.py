@@ -4,7 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from impacs.errors import InfeasibleError
@@ -15,9 +15,10 @@ from impacs.roster.model import OFF, Line, Roster, Week
 from impacs.roster.monitor import RosterMonitor
 from impacs.roster.terms import RosterRules
 from impacs.roster.wording import listed
-from impacs_services.solver.rosters.flow.network import Network, network
-from impacs_services.solver.rosters.flow.shape import demands
-from impacs_services.solver.rosters.flow.walks import Walk, spliced, tours
+from impacs_services.solver.rosters.rota_flow.circulation import Circulation
+from impacs_services.solver.rosters.rota_flow.demand import demands
+from impacs_services.solver.rosters.rota_flow.network import Network, network
+from impacs_services.solver.rosters.rota_flow.walks import Walk, spliced, tours
 
 MOST_ARCS = 100_000  # in all the networks
 EXPLAINING_SECONDS = 3.0  # at most, on finding which rule makes a roster impossible
@@ -45,7 +46,7 @@ def flow_roster(
     lines, proved = search.run(rules)
     if lines is not None:
         roster = judge(week, rules, lines)
-        return judge(week, rules, lines, roster.objective) if proved else roster
+        return replace(roster, lower_bound=roster.objective) if proved and roster.legal else roster
     if proved:
         search.deadline = min(search.deadline, time.monotonic() + EXPLAINING_SECONDS)
         raise InfeasibleError(f"no roster is possible: {search.cause(rules)}")
@@ -66,11 +67,9 @@ class _Search:
             networks = self._networks(rules)
         if networks is None:
             return None, False
-        from impacs_services.solver.rosters.flow.program import Program  # HiGHS and NumPy
-
-        program = Program(networks, rules, len(self.week.duties), self.seed)
+        circulation = Circulation(networks, rules, len(self.week.duties), self.seed)
         while not self._over():
-            flows, proved = program.solve(self.deadline - time.monotonic(), self.stopped)
+            flows, proved = circulation.solve(self.deadline - time.monotonic(), self.stopped)
             if flows is None:
                 return None, proved
             apart = [tours(flow) for flow in flows]
@@ -79,7 +78,7 @@ class _Search:
                 return list(_lines(networks, rotas)), proved
             for rota, walks in enumerate(apart):
                 for walk in walks if len(walks) > 1 else ():
-                    program.cut(rota, {arc.tail for arc in walk})
+                    circulation.cut(rota, {arc.tail for arc in walk})
         return None, False
 
     def cause(self, rules: RosterRules) -> str:

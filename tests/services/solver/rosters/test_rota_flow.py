@@ -3,36 +3,28 @@
 import subprocess
 import sys
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from random import Random
 
+import highspy
 import pytest
 
 from impacs.errors import InfeasibleError
 from impacs.roster.judge import judge
 from impacs.roster.model import DayDuty, Line, Week
 from impacs.roster.terms import RosterRules
-from impacs_services.solver.rosters.flow import network, search
-from impacs_services.solver.rosters.flow.shape import demands
+from impacs_services.solver.rosters.rota_flow import network, search
+from impacs_services.solver.rosters.rota_flow.demand import demands
 from tests.support.command import ROOT
 from tests.support.roster_cases import rules_of, week_for
+from tests.support.roster_optima import Watcher
 
 NONE_OPEN = {"of": "open_duties", "at_most": 0}
 
 
-class Watching:
-    def __init__(self, stop=False):
-        self.stop = stop
-
-    def report(self, progress, best):
-        pass
-
-    def cancelled(self):
-        return self.stop
-
-
 def solved(week, rules, monitor=None):
-    return search.flow_roster(week, rules, 600, 0, monitor or Watching())
+    return search.flow_roster(week, rules, 600, 0, monitor or Watcher())
 
 
 def demand_of(days):
@@ -153,9 +145,23 @@ def test_it_is_chosen_by_the_shape_of_the_rules(text, suits):
 def test_it_gives_way_when_stopped_or_too_large(monkeypatch):
     """Neither is taken for a proof that there is no roster."""
     week, rules = week_for("EEEEE.."), rules_of('[[block]]; of = "work"; at_most = 9', "rotating")
-    assert solved(week, rules, Watching(stop=True)) is None
+    assert solved(week, rules, Watcher(lambda _: True)) is None
     monkeypatch.setattr(network, "MOST_STATES", 10)
     assert solved(week, rules) is None
+
+
+def test_it_works_after_highs_has_been_started_with_more_threads():
+    """HiGHS then refuses to run on one. It keeps that for each calling thread, so this test has its own."""
+
+    def after_another_program():
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 2)
+        highs.run()
+        return solved(week_for("EEEEE.."), rules_of("", "rotating"))
+
+    with ThreadPoolExecutor(1) as thread:
+        assert len(thread.submit(after_another_program).result().lines) >= 1
 
 
 def test_it_needs_no_kernel(tmp_path):

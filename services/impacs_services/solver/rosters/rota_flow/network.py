@@ -6,13 +6,13 @@ remember there, and an arc is a day off or a day of one type of duty.
 
 from dataclasses import dataclass
 from functools import cache
-from math import inf
 from typing import NamedTuple
 
 from impacs.interrupt import stop_if_cancelled
-from impacs.roster.model import OFF, WORK
+from impacs.roster.model import OFF
 from impacs.roster.terms import LineKind, RosterRules
-from impacs_services.solver.rosters.flow.shape import Demand
+from impacs_services.solver.rosters.formulation.sequences import DayReader, Memory
+from impacs_services.solver.rosters.rota_flow.demand import Demand
 
 MOST_STATES = 30_000
 
@@ -35,66 +35,35 @@ class Network:
     arcs: list[Arc]
 
 
-class _Memory(NamedTuple):
-    runs: tuple[int, ...]  # the days so far in the present block, for each word that has a rule
-    endings: frozenset[tuple[str, ...]]  # what would complete a forbidden sequence
-
-
 class _State(NamedTuple):
     day: int  # that comes next
     worked: int  # in this line, as far as it matters
     last: str
-    memory: _Memory
+    memory: Memory
 
 
 def network(kind: LineKind, demand: Demand, rules: RosterRules) -> Network | None:
     """The smallest network for a rota, or None if the rules must remember too much."""
-    arcs = _explored(kind, demand, _Automaton(rules))
+    arcs = _explored(kind, demand, DayReader(rules.block, [each.sequence for each in rules.forbid]))
     return None if arcs is None else Network(kind, demand, _minimised(_on_cycles(arcs)))
 
 
-class _Automaton:
-    """Reads days one by one, under the rules on blocks and sequences."""
-
-    def __init__(self, rules: RosterRules) -> None:
-        self._ends: dict[str, tuple[int, float]] = {}
-        for block in rules.block:
-            least, most = self._ends.get(block.of, (1, inf))
-            most = most if block.at_most is None else min(most, block.at_most)
-            self._ends[block.of] = max(least, block.at_least), most
-        self._sequences = frozenset(each.sequence for each in rules.forbid)
-        self.start = _Memory((0,) * len(self._ends), frozenset())
-        self.step = cache(self._step)
-
-    def _step(self, memory: _Memory, word: str) -> _Memory | None:
-        """What is remembered after one more day, or None if that breaks a rule."""
-        fits = (OFF,) if word == OFF else (WORK, word)
-        runs = []
-        for run, (of, (least, most)) in zip(memory.runs, self._ends.items(), strict=True):
-            if run + 1 > most if of in fits else 0 < run < least:
-                return None
-            # With no maximum, a block that is long enough need not be counted further.
-            runs.append(0 if of not in fits else run + 1 if most < inf else min(run + 1, least))
-        endings = frozenset(each[1:] for each in memory.endings | self._sequences if each[0] in fits)
-        return None if () in endings else _Memory(tuple(runs), endings)
-
-
-def _explored(kind: LineKind, demand: Demand, automaton: _Automaton) -> list[Arc] | None:
+def _explored(kind: LineKind, demand: Demand, reader: DayReader) -> list[Arc] | None:
     """Every arc that can be reached with no past. A rota is read from the start of a block, on any day."""
+    step = cache(reader.step)
     fewest = max(kind.min_days, 1)
     counted = 7 if kind.max_days < 7 else fewest
     words = [[OFF, *(of for d, of in demand.duties if d == day and kind.holds(of))] for day in range(7)]
     states = [
-        _State(day, worked, OFF, automaton.start)
-        for day in range(7)
-        for worked in range(min(day, counted) + 1)
+        _State(day, worked, OFF, reader.start) for day in range(7) for worked in range(min(day, counted) + 1)
     ]
     numbers, arcs = {state: number for number, state in enumerate(states)}, []
     for tail, (day, worked, last, memory) in enumerate(states):  # which grow as they are read
         stop_if_cancelled()
         for word in words[day]:
-            after, total = automaton.step(memory, word), min(worked + (word != OFF), counted)
-            if after is None or ((day - 1) % 7, last, word) in demand.clashes:
+            after, faults = step(memory, word)
+            total = min(worked + (word != OFF), counted)
+            if faults or ((day - 1) % 7, last, word) in demand.clashes:
                 continue
             if total > kind.max_days or total + 6 - day < fewest:
                 continue

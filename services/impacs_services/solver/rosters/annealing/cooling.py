@@ -7,10 +7,10 @@ import numpy as np
 
 from impacs.arrays import Bools
 from impacs.roster.terms import RosterRules
-from impacs_services.solver.rosters.annealing import anneal
-from impacs_services.solver.rosters.assessing import DAYS, LIMITS, LOOPS, RULES, SHAPE
-from impacs_services.solver.rosters.drafts import Draft, draft_in, grid_of, neighbours
-from impacs_services.solver.rosters.grid import Grid
+from impacs_services.solver.rosters.annealing.assessing import DAYS, LIMITS, LOOPS, RULES, SHAPE
+from impacs_services.solver.rosters.annealing.grid import Grid, draft_in, grid_of, neighbours
+from impacs_services.solver.rosters.annealing.trials import anneal
+from impacs_services.solver.rosters.formulation.drafts import Draft
 from impacs_services.solver.rosters.keeper import Keeper
 
 STAGES = 300  # the fewest in a run, each at one temperature and one set of weights

@@ -22,11 +22,11 @@ from impacs.covering.parameters import (
 from impacs.covering.pricing import Effort
 from impacs.covering.problem import Duals
 from impacs.covering.rows import Row
-from impacs_services.solver.rosters.columns import columns_of_draft, covering_of
-from impacs_services.solver.rosters.drafts import Draft
+from impacs_services.solver.rosters.fixed_lines.columns import columns_of_draft, covering_of
+from impacs_services.solver.rosters.fixed_lines.pricer import LinePricer
+from impacs_services.solver.rosters.formulation.drafts import Draft
 from impacs_services.solver.rosters.keeper import Keeper
 from impacs_services.solver.rosters.plan import ROUNDING_ERROR, Cut, Planner
-from impacs_services.solver.rosters.pricer import LinePricer
 
 _ACCURACY = Accuracy(1e-5, 60)
 _AFTER_EXACT = Accuracy(1e-5, 3)

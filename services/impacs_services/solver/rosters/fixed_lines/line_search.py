@@ -7,9 +7,9 @@ import numpy as np
 from impacs.arrays import Floats, Ints, Record, Records
 from impacs.kernel import inline, inner, kernel
 from impacs.model.clock import DAY
-from impacs_services.solver.rosters.assessing import ROW, RULES, assess
-from impacs_services.solver.rosters.completion import Network, pay_floor, row_start
-from impacs_services.solver.rosters.tables import NONE, Tables, change_cost
+from impacs_services.solver.rosters.annealing.assessing import ROW, RULES, assess
+from impacs_services.solver.rosters.fixed_lines.completion import Network, pay_floor, row_start
+from impacs_services.solver.rosters.formulation.tables import NONE, Tables, change_cost
 
 # A duty that may come next: the reduced cost up to and with it, and a bound on that of the whole line.
 _CHOICE = np.dtype([("stage", np.int64), ("duty", np.int64), ("spent", np.float64), ("bound", np.float64)])

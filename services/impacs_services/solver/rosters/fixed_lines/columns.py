@@ -11,8 +11,11 @@ from impacs.arrays import Floats, Ints
 from impacs.covering.columns import Columns
 from impacs.covering.problem import Covering
 from impacs.covering.rows import Row
-from impacs_services.solver.rosters.drafts import Draft, line_costs
-from impacs_services.solver.rosters.tables import NONE, Formulation
+from impacs_services.solver.rosters.annealing.assessing import RULES
+from impacs_services.solver.rosters.annealing.grid import Neighbours, grid_of
+from impacs_services.solver.rosters.annealing.trials import anneal
+from impacs_services.solver.rosters.formulation.drafts import Draft
+from impacs_services.solver.rosters.formulation.tables import NONE, Formulation
 
 CONTENT = 1  # the first feature that is one
 _LEAST_WORTH = 1e-3  # of a duty, as a share of a line's cost
@@ -41,10 +44,11 @@ def columns_of(form: Formulation, days: Ints, classes: Ints, costs: Floats) -> C
 def columns_of_draft(form: Formulation, draft: Draft) -> Columns:
     """The columns of legal lines."""
     numbers = {each: number for number, each in enumerate(form.classes.tolist())}
-    garages = form.tables.duties["garage"][draft.days.max(axis=1)]
-    keys = np.column_stack([garages, draft.kinds, (draft.days != NONE).sum(axis=1)]).tolist()
+    keys = np.column_stack([draft.garages(form), draft.kinds, (draft.days != NONE).sum(axis=1)]).tolist()
     classes = np.array([numbers[tuple(key)] for key in keys], np.int64)
-    return columns_of(form, draft.days, classes, line_costs(form, draft))
+    grid, nowhere = grid_of(form, draft, 0), np.zeros((0, 7), np.int64)
+    anneal(form.tables, np.zeros(RULES), grid, Neighbours(nowhere, nowhere), 0.0, 0)  # only to cost the rows
+    return columns_of(form, draft.days, classes, grid.rows["cost"][grid.holder[draft.days.max(axis=1)]])
 
 
 def draft_of_columns(form: Formulation, columns: Columns) -> Draft:
