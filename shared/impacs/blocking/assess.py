@@ -6,49 +6,29 @@ from collections.abc import Sequence
 import numpy as np
 
 from impacs.arrays import Ints
-from impacs.blocking.day import Day, Outing
-from impacs.blocking.model import Block, Blocking
+from impacs.blocking.model import BusDay, VehicleSchedule
+from impacs.blocking.trip_table import Outing, TripTable
 
 
-def assess(day: Day, outings: Sequence[Outing]) -> Blocking:
+def assess(day: TripTable, outings: Sequence[Outing]) -> VehicleSchedule:
     """The blocks of outings that work every trip once."""
-    depots = np.array([outing.depot for outing in outings], np.int64)
-    first = np.array([outing.trips[0] for outing in outings], np.int64)
-    last = np.array([outing.trips[-1] for outing in outings], np.int64)
-    before = np.array([trip for outing in outings for trip in outing.trips[:-1]], np.int64)
-    after = np.array([trip for outing in outings for trip in outing.trips[1:]], np.int64)
-    runs, crewed, parked = day.link(before, after)
-    pulls = day.run_out[depots, first].sum() + day.run_in[depots, last].sum()
-    dead_minutes = int(pulls + runs.sum())
-    crewed_minutes = int(pulls + crewed.sum() + (day.arrives - day.leaves).sum())
     buses = np.zeros(len(day.room), np.int64)
     for depot, garage in enumerate(day.garage_of):
-        own = depots == depot
-        buses[garage] += most_at_once(day.out[depot, first[own]], day.free[depot, last[own]])
-    costs = day.costs
-    vehicle_cost = float(costs.bus * buses.sum() + costs.dead_minute * dead_minutes)
-    crews = (
-        costs.crewed_minute * crewed_minutes + costs.outing * len(outings) + day.parking_cost * parked.sum()
-    )
+        own = [outing.trips for outing in outings if outing.depot == depot]
+        firsts, lasts = [trips[0] for trips in own], [trips[-1] for trips in own]
+        buses[garage] += _most_at_once(day.out[depot, firsts], day.free[depot, lasts])
     excess = int(np.maximum(buses - day.room, 0).sum())
-    return Blocking(
-        _blocks(day, outings),
-        tuple(buses.tolist()),
-        excess,
-        dead_minutes,
-        crewed_minutes,
-        vehicle_cost,
-        vehicle_cost + float(crews),
-    )
+    cost = float(day.costs.bus * buses.sum()) + day.cost_of(outings)
+    return VehicleSchedule(_blocks(day, outings), tuple(buses.tolist()), excess, cost)
 
 
-def most_at_once(starts: Ints, ends: Ints) -> int:
+def _most_at_once(starts: Ints, ends: Ints) -> int:
     """The most of these periods that overlap. One may start as another ends."""
     ended = np.searchsorted(np.sort(ends), np.sort(starts), side="right")
     return int((np.arange(1, len(starts) + 1) - ended).max(initial=0))
 
 
-def _blocks(day: Day, outings: Sequence[Outing]) -> tuple[Block, ...]:
+def _blocks(day: TripTable, outings: Sequence[Outing]) -> tuple[BusDay, ...]:
     """The kept blocks, and then the others. The last bus into a garage is the first out."""
     number_of = {trip: number for number, block in enumerate(day.kept) for trip in block}
     kept: dict[int, list[Outing]] = defaultdict(list)
@@ -61,14 +41,14 @@ def _blocks(day: Day, outings: Sequence[Outing]) -> tuple[Block, ...]:
         else:
             made.append([outing])
 
-    def block(bus: list[Outing], given: int | None) -> Block:
+    def block(bus: list[Outing], given: int | None) -> BusDay:
         garage, vehicle = day.depots[bus[0].depot]
-        return Block(garage, tuple(outing.trips for outing in bus), vehicle, given)
+        return BusDay(garage, tuple(outing.trips for outing in bus), vehicle, given)
 
     return (*(block(kept[number], number) for number in sorted(kept)), *(block(bus, None) for bus in made))
 
 
-def _may_go_out_again(day: Day, done: Outing, outing: Outing) -> bool:
+def _may_go_out_again(day: TripTable, done: Outing, outing: Outing) -> bool:
     depot, last, first = done.depot, done.trips[-1], outing.trips[0]
     if depot != outing.depot or day.free[depot, last] > day.out[depot, first]:
         return False

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from impacs.blocking.day import Day, Outing
+from impacs.blocking.trip_table import Outing, TripTable
 
 
-def construct(day: Day) -> list[Outing]:
+def construct(day: TripTable) -> list[Outing]:
     """Outings that obey every rule, but may need more buses than a garage has room for."""
     outings, buses = _house_kept(day)
     return outings + _chain_loose(day, buses)
 
 
-def _house_kept(day: Day) -> tuple[list[Outing], list[int]]:
+def _house_kept(day: TripTable) -> tuple[list[Outing], list[int]]:
     """A depot for each kept block, and the buses of each depot. Those with most to lose choose first."""
     if not day.kept:
         return [], [0] * len(day.depots)
@@ -42,7 +42,7 @@ def _house_kept(day: Day) -> tuple[list[Outing], list[int]]:
     return outings, on_road.max(axis=1).tolist()
 
 
-def _chain_loose(day: Day, housed: list[int]) -> list[Outing]:
+def _chain_loose(day: TripTable, housed: list[int]) -> list[Outing]:
     room = day.room - np.bincount(day.garage_of, housed)
     lasts, depots = np.zeros(day.size, np.int64), np.zeros(day.size, np.int64)
     current: list[list[int]] = []  # each bus's latest outing

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Trip:
+class TripSpan:
     """A trip, with its times in seconds.
 
     It is held to the `garages` and the kind of `vehicle`, where these are given. If it is `alone`, its block
-    works no other route.
+    works no other `route`.
     """
 
     start: int
@@ -23,17 +23,16 @@ class Trip:
 
 
 @dataclass(frozen=True)
-class Garage:
-    """A garage, with the most `buses` that it can have out at once and the only `routes` that it may work."""
+class GarageSite:
+    """A garage, with the most `buses` that it can have out at once."""
 
     name: str
     place: int
     buses: int | None = None
-    routes: frozenset[str] | None = None
 
 
 @dataclass(frozen=True)
-class Rules:
+class LinkRules:
     """The rules for buses, in minutes.
 
     Between two trips a bus has its dead run and then its layover. If it then stands for `min_parking` at one
@@ -51,7 +50,7 @@ class Rules:
 
 
 @dataclass(frozen=True)
-class Costs:
+class BusCosts:
     """In paid minutes. The last two stand for the crews, whose duties are not yet known."""
 
     bus: float = 400
@@ -61,23 +60,23 @@ class Costs:
 
 
 @dataclass(frozen=True)
-class Timetable:
+class VehicleProblem:
     """A day to be blocked.
 
     `dead_minutes[a][b]` is an empty bus's time from one place to another. Each of the `given` blocks lists
     its trips in order. A link that they make is always allowed, with its dead run shortened to fit.
     """
 
-    trips: Sequence[Trip]
+    trips: Sequence[TripSpan]
     dead_minutes: Sequence[Sequence[int]]
-    garages: Sequence[Garage]
+    garages: Sequence[GarageSite]
     given: Sequence[Sequence[int]] = ()
-    rules: Rules = Rules()
-    costs: Costs = Costs()
+    rules: LinkRules = LinkRules()
+    costs: BusCosts = BusCosts()
 
 
 @dataclass(frozen=True)
-class Block:
+class BusDay:
     """A bus's day: the trips of each outing from its garage. If it is kept, `given` is its number."""
 
     garage: int
@@ -92,18 +91,15 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Blocking:
+class VehicleSchedule:
     """Blocks for every trip. No blocks that obey the rules have a `cost` under the `bound`.
 
-    `buses` is the most that each garage has out at once, and `excess` the sum of those that it has no room
-    for. The `vehicle_cost` is that of the buses and the dead running alone.
+    A garage's `buses` are the most of each kind that it has out at once, added up. `excess` counts those for
+    which the garages have no room.
     """
 
-    blocks: tuple[Block, ...]
+    blocks: tuple[BusDay, ...]
     buses: tuple[int, ...]
     excess: int
-    dead_minutes: int
-    crewed_minutes: int
-    vehicle_cost: float
     cost: float
     bound: float = 0

@@ -8,20 +8,19 @@ pull-backs, and an arc from its end to its start that counts the buses.
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from impacs.arrays import Bools, Floats, Ints
-from impacs.blocking.day import Day, Outing
-from impacs.blocking.program import Program
+from impacs.blocking.program import FlowProgram
+from impacs.blocking.trip_table import Outing, TripTable
 
 NEAREST = 3  # of a trip's arcs to departures, those that the LP starts with
 
 
 @dataclass(frozen=True)
-class Work:
+class Chains:
     """What a network is to cover: `chains` of trips that stay together, and whole `blocks` that are kept.
 
     `allowed[depot, n]` says whether a depot may work chain n.
@@ -32,19 +31,17 @@ class Work:
     blocks: Sequence[tuple[int, ...]] = ()
 
 
-class Network:
+class TimeSpaceNetwork:
     """The program of some work. Each of the `layers` is some depots whose buses may end at one another's.
 
     With one depot to a layer the program is exact, and otherwise it is a relaxation.
     """
 
-    def __init__(self, day: Day, work: Work, layers: Sequence[Sequence[int]]) -> None:
-        self.day, self.work, self.program = day, work, Program()
+    def __init__(self, day: TripTable, work: Chains, layers: Sequence[Sequence[int]]) -> None:
+        self.day, self.work, self.program = day, work, FlowProgram()
         self._first = np.array([chain[0] for chain in work.chains], np.int64)
         self._last = np.array([chain[-1] for chain in work.chains], np.int64)
-        links = np.array([link for chain in work.chains for link in pairwise(chain)], np.int64).reshape(-1, 2)
-        trips = [trip for chain in work.chains for trip in chain]
-        self.program.constant = float(day.link_cost(*links.T).sum() + day.trip_cost[trips].sum())
+        self.program.constant = day.cost_along(work.chains)
 
         # Arcs as (columns, the buses that they carry, heads), and as (columns, tails, heads).
         self._sources: list[tuple[Ints, Ints, Ints]] = []

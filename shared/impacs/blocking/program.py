@@ -21,7 +21,7 @@ _Status = highspy.HighsModelStatus
 _BOUNDED = (_Status.kOptimal, _Status.kInterrupt, _Status.kTimeLimit, _Status.kSolutionLimit)
 
 
-class Program:
+class FlowProgram:
     """Minimises the cost of columns that are never negative. Each row has a fixed sum."""
 
     def __init__(self) -> None:
@@ -59,10 +59,10 @@ class Program:
         return matrix, np.concatenate(self._sums), np.concatenate(self._costs), np.concatenate(self._waiting)
 
 
-class Solver:
+class FlowSolver:
     """Solves a program. No solution costs less than `bound`."""
 
-    def __init__(self, program: Program, budget: Budget) -> None:
+    def __init__(self, program: FlowProgram, budget: Budget) -> None:
         self.bound = -np.inf
         self._budget, self._constant = budget, program.constant
         self._matrix, sums, self._costs, waiting = program.packed()

@@ -8,11 +8,11 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from impacs.blocking.assess import assess
-from impacs.blocking.day import Day, Outing, routes_named
 from impacs.blocking.greedy import construct
-from impacs.blocking.model import Blocking, Timetable
-from impacs.blocking.network import Network, Work
-from impacs.blocking.program import Solver
+from impacs.blocking.model import VehicleProblem, VehicleSchedule
+from impacs.blocking.network import Chains, TimeSpaceNetwork
+from impacs.blocking.program import FlowSolver
+from impacs.blocking.trip_table import Outing, TripTable, routes_named
 from impacs.covering.budget import Budget
 from impacs.errors import InfeasibleError
 
@@ -25,26 +25,26 @@ LEAST_GAIN = 3e-4  # the share that a round must save, for there to be another
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly over a day, however many are taken
 
 
-def quick(timetable: Timetable, keep: bool = True) -> Blocking:
+def quick(timetable: VehicleProblem, keep: bool = True) -> VehicleSchedule:
     """Blocks at once, with no bound. They obey every rule, but may have an `excess` of buses."""
-    day = Day(timetable, keep)
+    day = TripTable(timetable, keep)
     return assess(day, construct(day))
 
 
 def solve(
-    timetable: Timetable,
+    timetable: VehicleProblem,
     keep: bool = True,
     time_limit: float = np.inf,
-    report: Callable[[Blocking], None] = lambda best: None,
+    report: Callable[[VehicleSchedule], None] = lambda best: None,
     cancelled: Callable[[], bool] = lambda: False,
-) -> Blocking:
+) -> VehicleSchedule:
     """The cheapest blocks that are found in the time. With `keep`, the given blocks stay as they are.
 
     `report` gets the best legal blocks whenever they, or the bound, are better. Raises InfeasibleError if
     none are found that the garages may work and have room for.
     """
     budget = Budget(time_limit, cancelled)
-    search = _Search(Day(timetable, keep), budget, report)
+    search = _Search(TripTable(timetable, keep), budget, report)
     if timetable.trips:
         search.run()
     if search.best.excess:
@@ -55,7 +55,7 @@ def solve(
 class _Search:
     """The best outings so far, and ways to better them. Buses beyond a garage's room have a high price."""
 
-    def __init__(self, day: Day, budget: Budget, report: Callable[[Blocking], None]) -> None:
+    def __init__(self, day: TripTable, budget: Budget, report: Callable[[VehicleSchedule], None]) -> None:
         self._day, self._budget, self._report = day, budget, report
         self._each_depot = [[depot] for depot in range(len(day.depots))]
         self._value, self._bound = np.inf, 0.0
@@ -63,7 +63,7 @@ class _Search:
 
     def run(self) -> None:
         day = self._day
-        whole = Work([(trip,) for trip in day.loose.tolist()], day.allowed[:, day.loose], day.kept)
+        whole = Chains([(trip,) for trip in day.loose.tolist()], day.allowed[:, day.loose], day.kept)
         depots = whole.allowed.sum(axis=0)
         choices = depots[depots > 1].sum()
         if choices > FEW_CHOICES:
@@ -91,9 +91,9 @@ class _Search:
             cause += f"; no garage with room to spare may work {routes}"
         return cause
 
-    def _solve_exactly(self, whole: Work) -> None:
-        network = Network(self._day, whole, self._each_depot)
-        solver = Solver(network.program, self._budget)
+    def _solve_exactly(self, whole: Chains) -> None:
+        network = TimeSpaceNetwork(self._day, whole, self._each_depot)
+        solver = FlowSolver(network.program, self._budget)
         if not solver.relax():
             return
         if (flows := solver.dive(network.choices)) is not None:
@@ -104,12 +104,13 @@ class _Search:
             solver.branch(self._value, gap, lambda flows: self._offer(network.outings(flows)))
             self._prove(solver.bound)
 
-    def _pool_depots(self, whole: Work) -> None:
+    def _pool_depots(self, whole: Chains) -> None:
         """Let a bus end at any depot, which gives a bound; then find one depot for each of its outings."""
         day = self._day
         count, pools = connected_components(whole.allowed @ whole.allowed.T)
-        network = Network(day, whole, [np.flatnonzero(pools == pool).tolist() for pool in range(count)])
-        solver = Solver(network.program, self._budget)
+        layers = [np.flatnonzero(pools == pool).tolist() for pool in range(count)]
+        network = TimeSpaceNetwork(day, whole, layers)
+        solver = FlowSolver(network.program, self._budget)
         if not solver.relax():
             return
         self._prove(solver.bound)
@@ -136,7 +137,7 @@ class _Search:
             own = np.zeros_like(day.allowed)
             for depot, trips in self._outings:
                 own[depot, list(trips)] = True
-            self._dive(Work([(trip,) for trip in day.loose.tolist()], own[:, day.loose], day.kept))
+            self._dive(Chains([(trip,) for trip in day.loose.tolist()], own[:, day.loose], day.kept))
             gain = before - self._value
 
     def _chains(self, cut: float = np.inf) -> list[tuple[int, ...]]:
@@ -152,13 +153,13 @@ class _Search:
 
     def _reblock(self, chains: list[tuple[int, ...]]) -> None:
         allowed = np.array([self._day.allowed[:, list(chain)].all(axis=1) for chain in chains])
-        self._dive(Work(chains, allowed.T, self._day.kept))
+        self._dive(Chains(chains, allowed.T, self._day.kept))
 
-    def _dive(self, work: Work) -> None:
+    def _dive(self, work: Chains) -> None:
         if self._finished():
             return
-        network = Network(self._day, work, self._each_depot)
-        solver = Solver(network.program, self._budget)
+        network = TimeSpaceNetwork(self._day, work, self._each_depot)
+        solver = FlowSolver(network.program, self._budget)
         if solver.relax() and (flows := solver.dive(network.choices)) is not None:
             self._offer(network.outings(flows))
 
@@ -177,7 +178,7 @@ class _Search:
             self._bound = bound
             self._announce(self.best)
 
-    def _announce(self, best: Blocking) -> None:
+    def _announce(self, best: VehicleSchedule) -> None:
         self.best = replace(best, bound=min(self._bound, best.cost))
         if not best.excess:
             self._report(self.best)

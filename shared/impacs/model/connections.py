@@ -20,7 +20,7 @@ MOST_GAPS = 25_000_000
 Link = tuple[int, int]  # an origin and a destination
 
 
-class Stop(NamedTuple):
+class Changeover(NamedTuple):
     """Where and when a crew leaves a bus or takes one over."""
 
     point: int
@@ -76,22 +76,22 @@ class Connections:
         self._linked[garage, :] = self._linked[:, garage] = True
         np.fill_diagonal(self._all_day, 0)
 
-    def signing(self, stops: Sequence[Stop], sense: int) -> Ints:
+    def signing(self, stops: Sequence[Changeover], sense: int) -> Ints:
         """The allowances for signing on before ARRIVING at the stops, or off after LEAVING them."""
         at_garage = self.travel.sign_off if sense == LEAVING else self.travel.sign_on
         points, times = np.array(stops).T
         return at_garage + self._direct(points, times, sense)[:, self.garage]
 
-    def gaps(self, ends: Sequence[Stop], starts: Sequence[Stop]) -> Gaps:
+    def gaps(self, ends: Sequence[Changeover], starts: Sequence[Changeover]) -> Gaps:
         """The allowances from the end of any spell to the start of any other."""
         return self._gaps_by_canteens(ends, starts) if self.travel.canteens else self._gaps_on(ends, starts)
 
-    def canteen(self, end: Stop, start: Stop) -> Canteen | None:
+    def canteen(self, end: Changeover, start: Changeover) -> Canteen | None:
         """The canteen that needs the shortest mealbreak between two spells, if any is open."""
         needed = self._to_canteens([end])[1][0] + self._from_canteens([start])[0]
         return self.travel.canteens[int(needed.argmin())] if needed.min() < NO_WAY else None
 
-    def way(self, stop: Stop, other: int, sense: int) -> list[Leg]:
+    def way(self, stop: Changeover, other: int, sense: int) -> list[Leg]:
         """The legs, in order, when LEAVING a stop for a point or ARRIVING from it. Waiting is not a leg."""
         link = (stop.point, other) if sense == LEAVING else (other, stop.point)
         parts = []
@@ -99,10 +99,10 @@ class Connections:
             minutes = int(self._direct(np.array([stop.point]), np.array([stop.time]), sense)[0, far])
             if far != stop.point and minutes < NO_WAY:
                 parts.append(list(self._legs(stop, far, minutes, sense)))
-            stop = Stop(far, stop.time + sense * minutes)
+            stop = Changeover(far, stop.time + sense * minutes)
         return [leg for part in parts[::sense] for leg in part]
 
-    def _gaps_on(self, ends: Sequence[Stop], starts: Sequence[Stop]) -> Gaps:
+    def _gaps_on(self, ends: Sequence[Changeover], starts: Sequence[Changeover]) -> Gaps:
         """With no canteens, a crew stays where it was relieved until it must set out for its next bus."""
         columns, start_places = np.unique(self._table(starts, ARRIVING), axis=0, return_inverse=True)
         _check_size(self._points, len(columns))
@@ -111,7 +111,7 @@ class Connections:
         meal, paid = travel.min_mealbreak + minutes, travel.paid_mealbreak + minutes
         return Gaps(end_places, start_places, meal, paid, travel.min_joinup + minutes)
 
-    def _gaps_by_canteens(self, ends: Sequence[Stop], starts: Sequence[Stop]) -> Gaps:
+    def _gaps_by_canteens(self, ends: Sequence[Changeover], starts: Sequence[Changeover]) -> Gaps:
         rows = np.hstack([*self._to_canteens(ends), self._table(ends, LEAVING)])
         columns = np.column_stack([self._from_canteens(starts), [stop.point for stop in starts]])
         rows, end_places = np.unique(rows, axis=0, return_inverse=True)
@@ -127,7 +127,7 @@ class Connections:
         joinup = self.travel.min_joinup + rows[:, 2 * count + columns[:, -1]]
         return Gaps(end_places, start_places, least, paid, joinup)
 
-    def _to_canteens(self, ends: Sequence[Stop]) -> tuple[Ints, Ints]:
+    def _to_canteens(self, ends: Sequence[Changeover]) -> tuple[Ints, Ints]:
         """[stop, canteen] of the minutes to get there, and of the minutes until the meal is over."""
         times = np.array([stop.time for stop in ends])
         there = self._table(ends, LEAVING)[:, [canteen.point for canteen in self.travel.canteens]]
@@ -138,13 +138,13 @@ class Connections:
             fed[:, c] = np.where(finish <= canteen.closes, finish - times, NO_WAY)
         return there, fed
 
-    def _from_canteens(self, starts: Sequence[Stop]) -> Ints:
+    def _from_canteens(self, starts: Sequence[Changeover]) -> Ints:
         canteens = self.travel.canteens
         back: Ints = self._table(starts, ARRIVING)[:, [canteen.point for canteen in canteens]]
         back += np.array([canteen.walk for canteen in canteens], np.int32)
         return back
 
-    def _table(self, stops: Sequence[Stop], sense: int) -> Ints:
+    def _table(self, stops: Sequence[Changeover], sense: int) -> Ints:
         """[stop, point] of the minutes between each stop and each point, waiting included."""
         points, times = np.array(stops).T
         direct = self._direct(points, times, sense)
@@ -185,7 +185,7 @@ class Connections:
             self._riding[sense] = Riding(self.travel.rides, self._points, self.travel.min_change, sense)
         return self._riding[sense]
 
-    def _legs(self, stop: Stop, far: int, minutes: int, sense: int) -> Iterator[Leg]:
+    def _legs(self, stop: Changeover, far: int, minutes: int, sense: int) -> Iterator[Leg]:
         """The legs of the direct way that takes these minutes."""
         a, b = link = (stop.point, far) if sense == LEAVING else (far, stop.point)
         on_link, ridden = (int(each[0]) for each in self._link(link, np.array([stop.time]), sense))

@@ -11,7 +11,7 @@ import numpy as np
 
 from impacs.arrays import Ints, Records
 from impacs.model.bus_schedule import BusSchedule, Relief
-from impacs.model.connections import ARRIVING, LEAVING, Connections, Gaps, Stop
+from impacs.model.connections import ARRIVING, LEAVING, Changeover, Connections, Gaps
 from impacs.model.garages import allowances_of, working_garages
 from impacs.model.names import composed
 from impacs.model.schedule import Spell
@@ -99,8 +99,8 @@ class Pieces:
         """The same, for each piece's own times."""
         assert self.buses.travel
         connections = Connections(self.buses.travel, len(self.buses.points), garage)
-        starts = [Stop(*each) for each in self.table[["origin", "start"]][own].tolist()]
-        ends = [Stop(*each) for each in self.table[["destination", "end"]][own].tolist()]
+        starts = [Changeover(*each) for each in self.table[["origin", "start"]][own].tolist()]
+        ends = [Changeover(*each) for each in self.table[["destination", "end"]][own].tolist()]
         gaps = connections.gaps(ends, starts)
         return gaps, connections.signing(starts, ARRIVING), connections.signing(ends, LEAVING)
 

@@ -7,7 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from impacs.model.bus_schedule import BusSchedule
-from impacs.model.connections import ARRIVING, LEAVING, Connections, Leg, Stop
+from impacs.model.connections import ARRIVING, LEAVING, Changeover, Connections, Leg
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Period
 from impacs.model.travel import CAR, Travel
@@ -60,15 +60,17 @@ class Ways:
         connections = self._connections(self._garage(duty))
         ons = [self._pieces.ends[first][0] for first, _ in located]
         offs = [self._pieces.ends[end - 1][1] for _, end in located]
-        starts = [Stop(relief.point, relief.departure) for relief in ons]
-        ends = [Stop(relief.point, relief.arrival) for relief in offs]
+        starts = [Changeover(relief.point, relief.departure) for relief in ons]
+        ends = [Changeover(relief.point, relief.arrival) for relief in offs]
         yield Way(0, "after signing on", connections.way(starts[0], connections.garage, ARRIVING))
         for spells, (end, start) in enumerate(zip(ends, starts[1:], strict=False), 1):
             yield from _between(connections, duty, spells, end, start)
         yield Way(len(ends), "to sign off", connections.way(ends[-1], connections.garage, LEAVING))
 
 
-def _between(connections: Connections, duty: Duty, spells: int, end: Stop, start: Stop) -> Iterator[Way]:
+def _between(
+    connections: Connections, duty: Duty, spells: int, end: Changeover, start: Changeover
+) -> Iterator[Way]:
     meals = [meal for meal in duty.mealbreaks if end.time <= meal.start and meal.end <= start.time]
     if not connections.travel.canteens:
         legs = connections.way(start, end.point, ARRIVING)

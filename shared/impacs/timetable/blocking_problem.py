@@ -1,10 +1,12 @@
 """Poses a day to `impacs.blocking`, which knows only numbers, and puts names to the blocks that it makes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
-from impacs import blocking as library
+from impacs.blocking.model import BusCosts, GarageSite, LinkRules, TripSpan, VehicleProblem, VehicleSchedule
+from impacs.blocking.search import quick, solve
 from impacs.errors import InfeasibleError
 from impacs.model.clock import LATEST_TIME
 from impacs.model.schedule import Block
@@ -12,7 +14,7 @@ from impacs.timetable.bus_rules import TURNROUND
 from impacs.timetable.garages import entry_of
 from impacs.timetable.groundwork import Groundwork
 from impacs.timetable.places import Place
-from impacs.timetable.workday import Buses, Movement
+from impacs.timetable.workday import Buses, Movement, Route
 
 MAX_TERMINI = 3_000
 _BRIEF_SECONDS = 10
@@ -43,9 +45,10 @@ class BlockingProblem:
         for number, bus in ground.given.items() if keep or not settled else ():
             if number not in self._given and not any(trip.name in self._homes for trip in bus):
                 self._given[number] = bus
+        self._routes = _route_labels({trip.route for trip in ground.trips.values()})
         self.timetable = self._timetable()
 
-    def blocks(self, found: library.Blocking) -> tuple[Block, ...]:
+    def blocks(self, found: VehicleSchedule) -> tuple[Block, ...]:
         """The library's blocks, by the names of their buses, garages and trips."""
         given, garages = list(self._given), self._ground.places.garages
         spare = (number for number in self._ground.new_numbers() if number not in self._given)
@@ -58,7 +61,7 @@ class BlockingProblem:
             )
         return tuple(blocks)
 
-    def _timetable(self) -> library.Timetable:
+    def _timetable(self) -> VehicleProblem:
         ground, places, settings = self._ground, self._ground.places, self._ground.places.settings.blocks
         spans = [ground.span(trip) for trip in ground.trips.values()]
         ends = (places.of(stop) for span in spans for stop in (span.origin, span.destination))
@@ -67,18 +70,18 @@ class BlockingProblem:
             cause = f"the day has {len(index):,} termini, and the limit for making blocks is {MAX_TERMINI:,}"
             raise ground.day.findings.fatal(0, f"{cause}; choose routes in the settings")
         numbers = {name: i for i, name in enumerate(self.names)}
-        return library.Timetable(
+        return VehicleProblem(
             [self._trip(span, index) for span in spans],
             [[self._dead_minutes(a, b) for b in index] for a in index],
-            [library.Garage(each.name, index[each], entry_of(each).buses) for each in places.garages],
+            [GarageSite(each.name, index[each], entry_of(each).buses) for each in places.garages],
             [[numbers[trip.name] for trip in bus] for bus in self._given.values()],
             self._rules(index),
-            library.Costs(settings.bus_cost, settings.dead_minute_cost),
+            BusCosts(settings.bus_cost, settings.dead_minute_cost),
         )
 
-    def _rules(self, index: Mapping[Place, int]) -> library.Rules:
+    def _rules(self, index: Mapping[Place, int]) -> LinkRules:
         settings, may_park = self._ground.places.settings.blocks, self._ground.rules.may_park
-        rules = library.Rules(
+        rules = LinkRules(
             min_layover=settings.min_layover,
             layover_share=settings.layover_share,
             turnround=TURNROUND,
@@ -93,14 +96,14 @@ class BlockingProblem:
         long, anywhere = max(settings.long_gap, 1), frozenset(index.values())
         return replace(rules, turnround=0, long_gap=LATEST_TIME, min_parking=long, parking=anywhere)
 
-    def _trip(self, span: Movement, index: Mapping[Place, int]) -> library.Trip:
+    def _trip(self, span: Movement, index: Mapping[Place, int]) -> TripSpan:
         places, rules, home = self._ground.places, self._ground.rules, self._homes.get(span.name)
-        return library.Trip(
+        return TripSpan(
             span.start,
             span.end,
             index[places.of(span.origin)],
             index[places.of(span.destination)],
-            span.route.name,
+            self._routes[span.route],
             frozenset(index[garage] for garage in ([home] if home else rules.garages(span))),
             rules.vehicle(span),
             span.route in rules.alone,
@@ -112,6 +115,12 @@ class BlockingProblem:
         return max(places.bus_minutes(a, b), (a in places.garages) != (b in places.garages))
 
 
+def _route_labels(routes: Collection[Route]) -> dict[Route, str]:
+    """The library tells routes apart by name, and those of two agencies may have the same."""
+    named = Counter(route.name for route in routes)
+    return {route: route.name + f" ({route.id})" * (named[route.name] > 1) for route in routes}
+
+
 def quick_blocks(ground: Groundwork) -> tuple[Block, ...]:
     """The timetable's own blocks, with any bus or garage that they lack chosen quickly, without a search.
 
@@ -120,19 +129,19 @@ def quick_blocks(ground: Groundwork) -> tuple[Block, ...]:
     """
     posed = BlockingProblem(ground)
     try:
-        return posed.blocks(library.quick(posed.timetable))
+        return posed.blocks(quick(posed.timetable))
     except InfeasibleError:
         trips = list(posed.timetable.trips)
         for first, *others in posed.timetable.given:
             for i in others:
                 trips[i] = replace(trips[i], garages=trips[first].garages)
-        return posed.blocks(library.quick(replace(posed.timetable, trips=trips)))
+        return posed.blocks(quick(replace(posed.timetable, trips=trips)))
 
 
 def kept_blocks(ground: Groundwork) -> tuple[Block, ...]:
     """The blocks that a solve has if it keeps the timetable's own, so long as they are soon found."""
     posed = BlockingProblem(ground)
     try:
-        return posed.blocks(library.solve(posed.timetable, time_limit=_BRIEF_SECONDS))
+        return posed.blocks(solve(posed.timetable, time_limit=_BRIEF_SECONDS))
     except InfeasibleError:
         return ()

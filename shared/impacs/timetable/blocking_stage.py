@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from impacs import blocking as library
+from impacs.blocking.search import solve
 from impacs.errors import InfeasibleError
 from impacs.model.schedule import Block, Blocking, by_number
 from impacs.problem import Monitor, Options, Problem, Progress, Start
@@ -38,7 +38,7 @@ def choose_blocks(problem: Problem, options: Options, start: Start, monitor: Mon
 
     def search(settled: _Buses) -> Blocking:
         posed = BlockingProblem(ground, settled, keep)
-        found = library.solve(
+        found = solve(
             posed.timetable,
             keep or bool(settled),
             options.time_limit - (time.monotonic() - began),

@@ -49,9 +49,10 @@ def _journeys(places: Places, points: Sequence[Place], means: dict[Place, str]) 
     """Points that are reached by different means have no link, so crews go between them by the garage.
 
     Nor have those reached by car, because a relieved crew takes its car back to the garage.
+    Between two garages, crews travel by the usual means.
     """
     for (i, a), (k, b) in permutations(enumerate(points), 2):
-        used = {means[point] for point in (a, b) if point in means}
+        used = {means[point] for point in (a, b) if point in means} or {places.settings.travel.crews}
         if len(used) != 1 or (used == {CAR} and a in means and b in means):
             continue
         given = places.given(a, b)

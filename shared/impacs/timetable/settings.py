@@ -94,8 +94,12 @@ class TravelSettings(Terms):
     default_minutes: Short = Field(15, description="to or from a place that has no position")
     crews: Means = Field("allowance", description='or they "ride" the trips and walk, or take a relief "car"')
     walk_kmh: float = Field(4.5, ge=1, le=10, description="for crews who ride")
-    max_walk: int = Field(10, ge=0, le=60, description="their minutes on foot to or from a stop")
-    min_change: int = Field(2, ge=1, le=60, description="and in hand for their next bus")
+    max_walk: Annotated[Minutes, Field(le=60)] = Field(
+        10, description="their minutes on foot to or from a stop"
+    )
+    min_change: Annotated[Minutes, Field(ge=1, le=60)] = Field(
+        2, description="and in hand for their next bus"
+    )
 
 
 class AllowanceSettings(Terms):

@@ -3,11 +3,14 @@
 import math
 import random
 from dataclasses import replace
+from functools import cache
 from itertools import accumulate, pairwise, product
 
 import pytest
 
-from impacs.blocking import Costs, Garage, Rules, Timetable, Trip, quick, search, solve
+from impacs.blocking import search
+from impacs.blocking.model import BusCosts, GarageSite, LinkRules, TripSpan, VehicleProblem
+from impacs.blocking.search import quick, solve
 from impacs.errors import InfeasibleError
 
 
@@ -23,7 +26,7 @@ def made_up(seed, size=6, garages=None, hours=4):
     for start in sorted(r.randrange(0, 3600 * hours, r.choice([20, 60])) for _ in range(size)):
         route, end = r.choice("abc"), start + r.randrange(0, 3000, 30)
         ends = r.choice(places), r.choice(places)
-        trips.append(Trip(start, end, *ends, route, held[route], kinds[route], route == lone))
+        trips.append(TripSpan(start, end, *ends, route, held[route], kinds[route], route == lone))
     given = []
     for n, trip in enumerate(trips):
         fits = [b for b in given if trips[b[-1]].end <= trip.start and trips[b[-1]].route == trip.route]
@@ -31,14 +34,14 @@ def made_up(seed, size=6, garages=None, hours=4):
             fits[0].append(n)
         elif r.random() < 0.6:
             given.append([n])
-    rules = Rules(r.choice([0, 5, 20]), r.choice([0, 0.1, 0.4]), min_parking=r.choice([None, 0, 5, 30]))
-    return Timetable(
+    rules = LinkRules(r.choice([0, 5, 20]), r.choice([0, 0.1, 0.4]), min_parking=r.choice([None, 0, 5, 30]))
+    return VehicleProblem(
         trips,
         dead,
-        [Garage(f"G{g}", g, r.choice([None, None, size // 3, size // 2])) for g in range(count)],
+        [GarageSite(f"G{g}", g, r.choice([None, None, size // 3, size // 2])) for g in range(count)],
         given,
         replace(rules, parking=frozenset(r.sample(places, 2))),
-        r.choice([Costs(), Costs(), Costs(bus=30, dead_minute=3, crewed_minute=0, outing=0)]),
+        r.choice([BusCosts(), BusCosts(), BusCosts(bus=30, dead_minute=3, crewed_minute=0, outing=0)]),
     )
 
 
@@ -103,16 +106,17 @@ def brute_force(day, keep):
         ways = [w + [(g, kind, part) for part in parted(day, g, block)] for w in ways for g, kind in depots]
         ways = [way for way in ways if price(day, way) < math.inf]
     fixed = {n for block in kept for n in block}
+    roomy = replace(day, garages=[replace(garage, buses=None) for garage in day.garages])
+    legal = cache(lambda *outing: price(roomy, [outing]) < math.inf)
     for n in loose:
-        longer = [[*way, (*depot, [n])] for way in ways for depot in depots]
+        longer = [[*way, (*depot, (n,))] for way in ways for depot in depots if legal(*depot, (n,))]
         for way in ways:
             longer += [
-                [*way[:at], (g, kind, [*ids, n]), *way[at + 1 :]]
+                [*way[:at], (g, kind, (*ids, n)), *way[at + 1 :]]
                 for at, (g, kind, ids) in enumerate(way)
-                if ids[0] not in fixed
+                if ids[0] not in fixed and legal(g, kind, (*ids, n))
             ]
-        roomy = replace(day, garages=[replace(garage, buses=None) for garage in day.garages])
-        ways = [way for way in longer if price(roomy, way) < math.inf]
+        ways = longer
     return min((price(day, way) for way in ways), default=math.inf)
 
 
@@ -131,7 +135,7 @@ def check(day, found, keep):
 def test_the_blocks_are_the_cheapest_that_brute_force_finds(keep):
     refused = 0
     for seed in range(60):
-        day = made_up(seed, size=[4, 5, 6][seed % 3])
+        day = made_up(seed, size=[4, 5, 6][seed % 3], garages=1 + seed % 2 if seed % 3 == 2 else None)
         least = brute_force(day, keep)
         check(day, quick(day, keep), keep)
         if least == math.inf:
@@ -169,22 +173,23 @@ def test_reports_get_better_and_a_stop_leaves_the_best_so_far():
 
 
 def two_at_once(*garages, given=()):
-    trips = [Trip(0, 600, 2, 2, "1"), Trip(0, 600, 2, 2, "1"), Trip(900, 1200, 2, 2, "2")]
-    return Timetable(trips, [[0, 5, 5], [5, 0, 5], [5, 5, 0]], garages, given)
+    """Route 1 is held to the first garage, and route 2 to the second."""
+    trips = [
+        *[TripSpan(0, 600, 2, 2, "1", frozenset({0}))] * 2,
+        TripSpan(900, 1200, 2, 2, "2", frozenset({1})),
+    ]
+    return VehicleProblem(trips, [[0, 5, 5], [5, 0, 5], [5, 5, 0]], garages, given)
 
 
 @pytest.mark.parametrize(
     ("day", "cause"),
     [
-        (two_at_once(Garage("North", 0, routes=frozenset("1"))), "no garage may work route 2"),
         (
-            two_at_once(
-                Garage("N", 0, None, frozenset("1")), Garage("S", 1, None, frozenset("2")), given=[[0, 2]]
-            ),
+            two_at_once(GarageSite("N", 0), GarageSite("S", 1), given=[[0, 2]]),
             "a given block works routes 1, 2, and no one garage may work it all",
         ),
         (
-            two_at_once(Garage("North", 0, 1), Garage("South", 1, 9, frozenset("2"))),
+            two_at_once(GarageSite("North", 0, 1), GarageSite("South", 1, 9)),
             "need 2 at North, which has room for 1; no garage with room to spare may work route 1$",
         ),
     ],
@@ -195,4 +200,4 @@ def test_a_refusal_says_why(day, cause):
 
 
 def test_a_day_with_no_trips_has_no_blocks():
-    assert solve(Timetable([], [[0]], [Garage("North", 0)])).blocks == ()
+    assert solve(VehicleProblem([], [[0]], [GarageSite("North", 0)])).blocks == ()

@@ -11,7 +11,7 @@ from impacs.agreement.rules import Rules
 from impacs.errors import InputError
 from impacs.model import connections
 from impacs.model.bus_schedule import Board, Relief
-from impacs.model.connections import ARRIVING, LEAVING, Connections, Stop
+from impacs.model.connections import ARRIVING, LEAVING, Changeover, Connections
 from impacs.model.pieces import Pieces
 from impacs.model.travel import NO_WAY, Canteen, Journey, NominatedTrip, Ride, RideCall, Travel
 from impacs.problem import Problem
@@ -86,7 +86,7 @@ def test_riding_matches_a_search_of_every_way(seed):
     found, changes = Connections(travel, 4, 0), 0
     for a, b, time in product(range(4), range(4), range(590, 780, 7)):
         walk = minutes(travel, a, b, leave=time)
-        home, out = found.way(Stop(a, time), b, LEAVING), found.way(Stop(b, time), a, ARRIVING)
+        home, out = found.way(Changeover(a, time), b, LEAVING), found.way(Changeover(b, time), a, ARRIVING)
         if a == b:
             assert home == out == []
             continue
@@ -94,7 +94,7 @@ def test_riding_matches_a_search_of_every_way(seed):
         left = out[0].start
         in_time = [soonest(travel, a, b, t, t) + travel.min_change <= time for t in (left, left + 1)]
         assert time - left <= walk and in_time[0] | (time - left == walk) and not in_time[1]
-        gaps = found.gaps([Stop(a, 0)], [Stop(b, time)])
+        gaps = found.gaps([Changeover(a, 0)], [Changeover(b, time)])
         assert gaps.min_joinup[a, 0] == travel.min_joinup + time - left
         for way in (home, out):
             assert (way[0].origin, way[-1].destination) == (a, b)

@@ -217,6 +217,30 @@ def test_routes_are_kept_apart(tmp_path, rules, together):
     assert chains(problem) == chains(chosen(problem)) == (["t1 t2"] if together else ["t1", "t2"])
 
 
+@pytest.mark.parametrize(("alone", "worked"), [("1", ["t1", "t2", "t3"]), ("r", ["t1", "t2 t3"])])
+def test_routes_of_one_name_are_each_alone(tmp_path, alone, worked):
+    trips = "t1 A@7:00 C@7:40\nt2 route=q C@7:45 A@8:25\nt3 route=s A@8:30 C@9:10"
+    routes = "route_id,route_short_name,route_type\nr,1,3\nq,1,3\ns,2,3\n"
+    rules = f'route_rule = [{{routes = ["{alone}"], alone = true}}]'
+    problem = chosen(read_feed(tmp_path, trips, rules, routes=routes))
+    assert chains(problem) == worked and not problem.buses.blocking.breaches
+
+
+@pytest.mark.parametrize("means", ["ride", "car"])
+def test_crews_can_travel_to_a_bus_of_theirs_that_calls_at_another_garage(tmp_path, means):
+    table = (
+        "board,start,end,from,to\n1,7:00,7:40,North,South\n1,7:50,8:30,South,North\n2,7:00,8:00,South,Mill"
+    )
+    (tmp_path / "trips.csv").write_text(table)
+    settings = (
+        f'garage = [{{name = "North"}}, {{name = "South"}}]\n[travel]\ncrews = "{means}"\nmax_walk = "0:12"'
+    )
+    (tmp_path / "settings.toml").write_text(settings)
+    problem = read_problem(tmp_path / "trips.csv", None, None, tmp_path / "settings.toml")
+    validate(problem)
+    assert {(0, 1), (1, 0)} <= {(way.origin, way.destination) for way in problem.buses.travel.journeys}
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

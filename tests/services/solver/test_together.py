@@ -10,9 +10,9 @@ import impacs_client as api
 from impacs.agreement.rules import Rules
 from impacs.model.clock import time_of_day as hm
 from impacs.timetable.reblocking import with_blocks
-from impacs_services.solver.together import fleet
-from impacs_services.solver.together.network import Network
-from impacs_services.solver.together.pricer import Pricer
+from impacs_services.solver.together import present
+from impacs_services.solver.together.network import TaskNetwork
+from impacs_services.solver.together.pricer import LinkPricer
 from tests.support.feeds import LONG_DAY, LONG_DAY_TOGETHER, read_feed
 
 AMPLE = 3600  # seconds; these searches end by their counts
@@ -75,7 +75,7 @@ def test_a_stop_leaves_the_best_so_far(tmp_path):
     ],
 )
 def test_the_total_only_falls_from_that_of_the_cheapest_blocks(tmp_path, settings, monkeypatch):
-    monkeypatch.setattr(fleet, "MOST_TRIPS", 15)
+    monkeypatch.setattr(present, "MOST_TRIPS", 15)
     problem, watcher = read_feed(tmp_path, shuttles(len(settings)), settings), Watcher()
     cheapest = api.solve(problem, time_limit=AMPLE, blocks="cheapest").schedule
     found = api.solve(problem, time_limit=AMPLE, blocks="together", monitor=watcher, threads=1).schedule
@@ -99,8 +99,8 @@ def test_the_bus_of_a_locked_duty_stays_as_it_is(tmp_path):
 def test_a_duty_on_new_links_costs_what_it_does_on_their_running_boards(tmp_path, agreement, error):
     """The network is not made from the blocks on which the duties are judged. Night pay is estimated."""
     problem = read_feed(tmp_path, shuttles(1), AT_ASH, agreement=agreement)
-    buses = fleet.Fleet(problem, ())
-    network = Network(buses, np.arange(buses.day.size))
+    buses = present.PresentBlocks(problem, ())
+    network = TaskNetwork(buses, np.arange(buses.day.size))
     arcs, rng = network.arcs, np.random.default_rng(0)
     chosen, left, reached = np.zeros(len(arcs), bool), set(), set()
     for n in np.argsort(
@@ -114,13 +114,13 @@ def test_a_duty_on_new_links_costs_what_it_does_on_their_running_boards(tmp_path
         following[trip] = after
     assert (following != buses.following).any()
     other = with_blocks(problem, buses.blocking(following).blocks)
-    rules, numbers = Rules(other.buses, other.agreement), fleet.Fleet(other, ()).numbers
+    rules, numbers = Rules(other.buses, other.agreement), present.PresentBlocks(other, ()).numbers
 
     seeds = np.full((200, 3, 2), -1, np.int32)
     firsts = rng.choice(arcs[chosen & (arcs["start"] >= 0)], (len(seeds), 2))
     seeds[:, :2] = np.sort(np.stack([firsts["start"], 2 * firsts["after"]], axis=2), axis=1)
     prices = np.array([0.0] * len(other.agreement.type_names) + [1, 1, 0])
-    spells, costs, kinds, _ = Pricer(network, 3, 700, 1.5).price(
+    spells, costs, kinds, _ = LinkPricer(network, 3, 700, 1.5).price(
         chosen, 1.0 * arcs["minutes"], prices, seeds, 40, 0
     )
     table, judged = network.rules.pieces.table, 0

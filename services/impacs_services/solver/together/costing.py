@@ -7,16 +7,16 @@ written as pieces 2k and 2k + 1 of some small tables of its own.
 from typing import NamedTuple
 
 import numpy as np
+from impacs.agreement.rates import Tally
 
 from impacs.agreement.evaluator.judging import legal_types
 from impacs.agreement.evaluator.measuring import Tables
 from impacs.agreement.evaluator.pause_kernel import LEG, WAIT, PauseTables
 from impacs.agreement.rulebook import Membership, Source
-from impacs.agreement.terms import Tally
 from impacs.arrays import Floats, Ints, Records, wide
 from impacs.kernel import inline, inner
-from impacs_services.solver.together.fleet import NONE
-from impacs_services.solver.together.network import Network
+from impacs_services.solver.together.network import TaskNetwork
+from impacs_services.solver.together.present import NONE
 
 BY_COUNT, BY_MINUTES, BY_DRIVING, AT_ENDS = range(4)  # how a tally adds up
 DUTY = np.dtype([("kind", np.int64), ("paid", np.float64), ("penalty", np.float64)])
@@ -44,7 +44,7 @@ class Costing(NamedTuple):
     duty: Records
 
 
-def costing_of(network: Network, most_spells: int) -> tuple[Costing, Tables]:
+def costing_of(network: TaskNetwork, most_spells: int) -> tuple[Costing, Tables]:
     """With the small tables."""
     evaluator, size = network.rules.evaluator, 2 * most_spells
     tables = evaluator.tables

@@ -9,8 +9,8 @@ import numpy as np
 from impacs.agreement.limits import Row
 from impacs.arrays import Bools, Floats, Records
 from impacs.covering.budget import Budget
-from impacs_services.solver.together.fleet import NONE
-from impacs_services.solver.together.master import Master
+from impacs_services.solver.together.master import LinkMaster
+from impacs_services.solver.together.present import NONE
 
 ROOT = 0.55  # the share of the time before any link is fixed
 ROOT_ROUNDS = 250  # at most
@@ -31,7 +31,7 @@ class Dive(NamedTuple):
     arcs: Bools
 
 
-def dive(master: Master, budget: Budget, rounding: int | None, tell: Callable[[], None]) -> Dive:
+def dive(master: LinkMaster, budget: Budget, rounding: int | None, tell: Callable[[], None]) -> Dive:
     """Choose an arc to and from each task.
 
     If `rounding` is even the number of duties is made the nearest whole one, and if odd the next nearest.
@@ -66,7 +66,7 @@ def dive(master: Master, budget: Budget, rounding: int | None, tell: Callable[[]
     return Dive(max(round(master.excess(fixed * 1.0).max()), 0), master.objective, fixed)
 
 
-def _whole_count(master: Master, other_way: bool) -> list[Row]:
+def _whole_count(master: LinkMaster, other_way: bool) -> list[Row]:
     count = round(master.count)
     if other_way and abs(master.count - count) > TOSS_UP:
         count += 1 if master.count > count else -1
@@ -74,7 +74,7 @@ def _whole_count(master: Master, other_way: bool) -> list[Row]:
     return [Row("most duties", tuple(each), count), Row("fewest duties", tuple(-each), -count)]
 
 
-def _fix(master: Master, arcs: Records, flows: Floats, fixed: Bools, quota: int | None) -> None:
+def _fix(master: LinkMaster, arcs: Records, flows: Floats, fixed: Bools, quota: int | None) -> None:
     """Fix the arcs that are sure and so many more, or with no quota all, and close their rivals."""
     left, reached = set[int](), set[int]()
     free = np.flatnonzero(master.open & ~fixed)

@@ -16,9 +16,9 @@ from impacs.agreement.limits import Row
 from impacs.arrays import Bools, Floats, Ints, Records
 from impacs.covering.lp import sifting
 from impacs.covering.parameters import LpParameters
-from impacs_services.solver.together.fleet import NONE
-from impacs_services.solver.together.network import Network
-from impacs_services.solver.together.pricer import Pricer
+from impacs_services.solver.together.network import TaskNetwork
+from impacs_services.solver.together.present import NONE
+from impacs_services.solver.together.pricer import LinkPricer
 from impacs_services.solver.together.pricing import ranges_of
 
 # These are in minutes of a crew's time.
@@ -36,7 +36,7 @@ APART = 10  # minutes between two moments that get their rows in one round
 
 
 @dataclass(frozen=True)
-class Terms:
+class Rates:
     """What things cost. `rate` is the usual cost of a crew's minute. No spell is sought over `longest`."""
 
     bus: float
@@ -47,24 +47,24 @@ class Terms:
     longest: int
 
 
-class Master:
+class LinkMaster:
     """The LP of a network, with `room` for so many buses at each moment. Only `open` arcs may be used."""
 
     def __init__(
-        self, network: Network, terms: Terms, room: Ints, seeds: Ints, stream: Sequence[int]
+        self, network: TaskNetwork, rates: Rates, room: Ints, seeds: Ints, stream: Sequence[int]
     ) -> None:
         self.network, self.open = network, np.ones(len(network.arcs), bool)
         self.objective = np.inf
-        self._terms, self._room, self._near = terms, room, np.tile(seeds, (8, 1, 1))
+        self._rates, self._room, self._near = rates, room, np.tile(seeds, (8, 1, 1))
         self._arcs = arcs = network.arcs
         self._random = np.random.default_rng(stream)
-        self._pricer = Pricer(network, seeds.shape[1], terms.longest, terms.rate)
+        self._pricer = LinkPricer(network, seeds.shape[1], rates.longest, rates.rate)
         self._types = len(network.rules.agreement.type_names)
 
         self._rows = _rows_of(network)
         each_alone = np.arange(len(arcs), dtype=np.int32)[:, None]
         self._arc_ranges, self._arc_widths = ranges_of(each_alone, self._rows)
-        self._arc_costs = terms.dead_minute * arcs["run"] + terms.rate * arcs["unseen"]
+        self._arc_costs = rates.dead_minute * arcs["run"] + rates.rate * arcs["unseen"]
         # A duty is known by the sum of its arcs' keys. The last is that of NONE.
         self._arc_keys = np.append(self._random.integers(2**62, size=len(arcs)), 0)
 
@@ -73,7 +73,7 @@ class Master:
         self._width = 2 * network.size // len(seeds) + 4 * seeds.shape[1] + 8  # the most arcs in a duty
         self._duties = _no_duties(seeds.shape[1], self._width)
         self._duals, worked = np.zeros(2 * network.size), arcs["present"] & (arcs["after"] != NONE)
-        self._duals[self._rows[worked, 1]] = terms.rate * arcs["minutes"][worked]
+        self._duals[self._rows[worked, 1]] = rates.rate * arcs["minutes"][worked]
         self._moments, self._bus_duals = np.zeros(0, np.int64), np.zeros(0)
         self._limits: list[Row] = []
         self._limit_duals = np.zeros(0)
@@ -109,7 +109,7 @@ class Master:
 
     def price(self) -> None:
         """Add duties that are like those in use, but of lower reduced cost."""
-        terms, known = self._terms, self._duties
+        rates, known = self._rates, self._duties
         near, self._near = self._near, self._near[: 0 if len(known) else None]
         if len(known):
             odds = np.sqrt(known["value"] + 0.002)
@@ -118,50 +118,50 @@ class Master:
             )
         gains = self._gains()
         usable = self.open & (
-            (terms.rate * (self._arcs["minutes"] - WORTH_PRICING) < gains) | (self.flows() > 0.01)
+            (rates.rate * (self._arcs["minutes"] - WORTH_PRICING) < gains) | (self.flows() > 0.01)
         )
-        prices = np.array([*[terms.duty] * self._types, 1, terms.penalty, 0], float)
+        prices = np.array([*[rates.duty] * self._types, 1, rates.penalty, 0], float)
         for row, dual in zip(self._limits, self._limit_duals, strict=True):
             prices += dual * np.array([*row.by_type, row.paid, 0, row.three_spell])
         spells, reduced, kinds, arcs = self._pricer.price(
             usable, gains, prices, near, self._width, int(self._random.integers(2**31))
         )
         keys = self._arc_keys[arcs].sum(axis=1) + kinds["kind"]
-        good = np.flatnonzero((reduced < WORTH_ADDING * terms.rate) & ~np.isin(keys, known["key"]))
+        good = np.flatnonzero((reduced < WORTH_ADDING * rates.rate) & ~np.isin(keys, known["key"]))
         good = good[np.unique(keys[good], return_index=True)[1]]
         new = np.zeros(len(good), known.dtype)
         new["spells"], new["arcs"], new["key"] = spells[good], arcs[good], keys[good]
         new["kind"], new["paid"] = kinds["kind"][good], kinds["paid"][good]
         new["three"] = (new["spells"][:, :, 0] != NONE).sum(axis=1) >= 3
         dead = np.append(self._arc_costs, 0)[new["arcs"]].sum(axis=1)
-        new["cost"] = terms.duty + new["paid"] + terms.penalty * kinds["penalty"][good] + dead
+        new["cost"] = rates.duty + new["paid"] + rates.penalty * kinds["penalty"][good] + dead
         self._duties = np.concatenate([known, new])
 
     def solve(self, premium: float) -> None:
         """Take some steps of PDHG, with lone arcs at this premium. Then drop the dearest duties."""
         self._choose_moments()
-        terms, arcs, duties, size = self._terms, self._arcs, self._duties, len(self._duals)
-        promising = terms.rate * (arcs["minutes"] * (1 + premium) - WORTH_PRICING) < self._gains()
+        rates, arcs, duties, size = self._rates, self._arcs, self._duties, len(self._duals)
+        promising = rates.rate * (arcs["minutes"] * (1 + premium) - WORTH_PRICING) < self._gains()
         lone = np.flatnonzero(self.open & (promising | (self._lone > 0)))
         minutes = arcs["minutes"][lone] + premium * (arcs["minutes"][lone] + LONE_MINUTES)
         ranges, widths = ranges_of(np.ascontiguousarray(duties["arcs"]), self._rows)
         every = np.zeros((len(lone) + len(duties), widths.max(initial=2), 2), np.uint32)
         every[: len(lone), :2], every[len(lone) :] = self._arc_ranges[lone], ranges[:, : every.shape[1]]
-        prices = [HARD_LIMIT * terms.rate if row.price is None else row.price for row in self._limits]
+        prices = [HARD_LIMIT * rates.rate if row.price is None else row.price for row in self._limits]
         tuning = LpParameters()
         pool = sifting.Pool(
             ranges=every,
             widths=np.concatenate([self._arc_widths[lone], widths]),
-            costs=np.concatenate([self._arc_costs[lone] + terms.rate * minutes, duties["cost"]]),
+            costs=np.concatenate([self._arc_costs[lone] + rates.rate * minutes, duties["cost"]]),
             side=self._side(lone),
             lowest=np.concatenate(
-                [self._duals - BOX * terms.rate, np.zeros(len(self._moments) + len(prices))]
+                [self._duals - BOX * rates.rate, np.zeros(len(self._moments) + len(prices))]
             ),
             highest=np.concatenate(
-                [self._duals + BOX * terms.rate, [terms.bus] * len(self._moments), prices]
+                [self._duals + BOX * rates.rate, [rates.bus] * len(self._moments), prices]
             ),
-            typical_cost=terms.rate * terms.longest / 2,
-            primal_weight=PRIMAL_WEIGHT * terms.rate,
+            typical_cost=rates.rate * rates.longest / 2,
+            primal_weight=PRIMAL_WEIGHT * rates.rate,
             side_row_weight=tuning.side_row_weight,
             restart=tuning.restart,
         )
@@ -222,7 +222,7 @@ class Master:
                 excess[max(worst - APART, 0) : worst + APART] = 0
 
 
-def _rows_of(network: Network) -> Ints:
+def _rows_of(network: TaskNetwork) -> Ints:
     """The rows from and to each arc. They lie along the present outings, so that a spell is a few ranges."""
     into = 2 * network.along_buses()
     before, after = network.arcs["before"], network.arcs["after"]

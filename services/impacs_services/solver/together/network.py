@@ -17,7 +17,7 @@ from impacs.agreement.rules import Rules
 from impacs.arrays import Bools, Ints, Records
 from impacs.model.bus_schedule import Board, Relief
 from impacs.model.schedule import Spell
-from impacs_services.solver.together.fleet import NONE, Fleet
+from impacs_services.solver.together.present import NONE, PresentBlocks
 
 MOST_LINKS = 24  # from a trip, besides the one that it has
 HORIZON = 4 * 3600  # seconds after a trip within which they are sought
@@ -37,17 +37,17 @@ ARC = _record("before after piece since until run stands leaves place minutes un
 START = _record("minute piece", "opens")
 
 
-class Network:
+class TaskNetwork:
     """The `arcs` of a group of trips, in order of the tasks that they lead to, which are in order of time.
 
     `starts` are in order of time too. A spell's end is twice its last task, and one more if it goes home.
     `rules` has each trip on a board of its own, from its garage and back, so a piece for every such place.
     """
 
-    def __init__(self, fleet: Fleet, trips: Ints) -> None:
-        self._fleet, self._day, self._trips = fleet, fleet.day, trips
-        problem, places, every = fleet.problem, fleet.ground.places, list(fleet.ground.trips.values())
-        self._spans = [fleet.ground.span(every[trip]) for trip in trips]
+    def __init__(self, blocks: PresentBlocks, trips: Ints) -> None:
+        self._blocks, self._day, self._trips = blocks, blocks.day, trips
+        problem, places, every = blocks.problem, blocks.ground.places, list(blocks.ground.trips.values())
+        self._spans = [blocks.ground.span(every[trip]) for trip in trips]
         points = {point.name: n for n, point in enumerate(problem.buses.points)}
         self._origins = np.array([points.get(places.of(span.origin).name, NONE) for span in self._spans])
         self._ends = np.array([points.get(places.of(span.destination).name, NONE) for span in self._spans])
@@ -64,7 +64,7 @@ class Network:
         self.arcs, self.starts = self._arcs()
         self._on_bus = defaultdict[str, list[int]](list)
         for task, trip in enumerate(self.trips):
-            self._on_bus[fleet.numbers[trip]].append(task)
+            self._on_bus[blocks.numbers[trip]].append(task)
 
     def along_buses(self) -> Ints:
         """The place of each task, if they are listed along the present outings."""
@@ -94,12 +94,12 @@ class Network:
 
     def _boards(self) -> Iterator[Board]:
         """Where a trip ends at no relief point, the garage stands in for one."""
-        fleet, day, reliefs, garages = self._fleet, self._day, defaultdict[str, list[Relief]](list), {}
-        for board in fleet.problem.buses.boards:
+        blocks, day, reliefs, garages = self._blocks, self._day, defaultdict[str, list[Relief]](list), {}
+        for board in blocks.problem.buses.boards:
             reliefs[board.number] += board.reliefs
             garages[board.number] = board.garage
         for trip, span, origin, end in zip(self._trips, self._spans, self._origins, self._ends, strict=True):
-            number, depot = fleet.numbers[trip], fleet.depots[trip]
+            number, depot = blocks.numbers[trip], blocks.depots[trip]
             garage, passed = garages[number], reliefs[number]
             first = bisect_right(passed, day.leaves[trip] + 1, key=lambda relief: relief.arrival)
             last = bisect_left(passed, day.arrives[trip], key=lambda relief: relief.arrival)
@@ -130,8 +130,8 @@ class Network:
         arcs, starts = np.zeros(len(pieces), ARC), np.zeros(len(pieces), START)
         trips = self._trips[table["board"]]
         arcs["after"], arcs["piece"], arcs["minutes"] = self._task_at[pieces], pieces, table["end"] - since
-        arcs["since"] = self._fleet.moments(trips, since)
-        arcs["until"] = self._fleet.moments(trips, table["end"])
+        arcs["since"] = self._blocks.moments(trips, since)
+        arcs["until"] = self._blocks.moments(trips, table["end"])
         arcs["stands"] = arcs["leaves"] = table["start"]
         starts["minute"] = since
         return arcs, starts
@@ -140,16 +140,16 @@ class Network:
         pieces = self.rules.pieces.board_starts[:-1]
         arcs, starts = self._through(pieces + 1, self.rules.pieces.table["start"][pieces])
         arcs["before"], arcs["run"] = NONE, self.rules.pieces.lengths[pieces]
-        arcs["present"] = ~np.isin(self._trips, self._fleet.following)
+        arcs["present"] = ~np.isin(self._trips, self._blocks.following)
         starts["piece"], starts["opens"] = pieces, True
         return arcs, starts, np.ones(1, bool)
 
     def _pull_backs(self) -> tuple[Records, Records, Bools]:
-        fleet, trips, pieces = self._fleet, self._trips, self.rules.pieces.board_starts[1:] - 1
+        blocks, trips, pieces = self._blocks, self._trips, self.rules.pieces.board_starts[1:] - 1
         arcs, starts = self._through(pieces, self._day.arrives[trips])
         arcs["before"], arcs["piece"], arcs["run"] = self._task_at[pieces - 1], pieces - 1, arcs["minutes"]
-        arcs["until"] = fleet.moments(trips, self._day.free[fleet.depots[trips], trips])
-        arcs["present"] = fleet.following[trips] == NONE
+        arcs["until"] = blocks.moments(trips, self._day.free[blocks.depots[trips], trips])
+        arcs["present"] = blocks.following[trips] == NONE
         return arcs, starts, np.zeros(1, bool)
 
     def _within_trips(self) -> tuple[Records, Records, Bools]:
@@ -160,16 +160,17 @@ class Network:
 
     def _links(self) -> tuple[Records, Records, Bools]:
         """A crew takes a bus over as it arrives; or as it leaves, if it has stood without one."""
-        day, settings, boards = self._day, self._fleet.ground.places.settings, self.rules.pieces.board_starts
+        day, settings = self._day, self._blocks.ground.places.settings
+        boards = self.rules.pieces.board_starts
         first, second = np.array(list(self._successors()), np.int64).reshape(-1, 2).T
         before, after = self._trips[first], self._trips[second]
         arcs, starts = self._through(boards[second] + 1, day.arrives[before])
         last_pieces = boards[first + 1] - 2
         arcs["before"] = self._task_at[last_pieces]
-        arcs["present"] = self._fleet.following[before] == after
+        arcs["present"] = self._blocks.following[before] == after
         arcs["run"], _, arcs["parked"] = day.link(before, after)
         arcs["stands"] = day.arrives[before] + arcs["run"]
-        elsewhere = len(self._fleet.problem.buses.points)
+        elsewhere = len(self._blocks.problem.buses.points)
         arcs["place"] = np.where(self._origins[second] == NONE, elsewhere, self._origins[second])
 
         long_enough = day.arrives[before] - day.leaves[before] >= settings.reliefs.min_piece
@@ -186,14 +187,14 @@ class Network:
 
     def _successors(self) -> Iterator[tuple[int, int]]:
         """The cheapest links from each trip, and the one that it has. Trips go by place in the group."""
-        fleet, day, trips = self._fleet, self._day, self._trips
+        blocks, day, trips = self._blocks, self._day, self._trips
         place_of = {trip: place for place, trip in enumerate(trips.tolist())}
         for place, trip in enumerate(trips.tolist()):
             wait = day.start[trips] - day.end[trip]
-            later = trips[(wait >= 0) & (wait < HORIZON) & (fleet.depots[trips] == fleet.depots[trip])]
+            later = trips[(wait >= 0) & (wait < HORIZON) & (blocks.depots[trips] == blocks.depots[trip])]
             later = later[day.may_follow(np.full(len(later), trip), later)]
             costs = day.link_cost(np.full(len(later), trip), later)
             best = later[np.argsort(costs, kind="stable")[:MOST_LINKS]].tolist()
-            for after in dict.fromkeys([*best, int(fleet.following[trip])]):
+            for after in dict.fromkeys([*best, int(blocks.following[trip])]):
                 if after != NONE:
                     yield place, place_of[after]

@@ -4,18 +4,18 @@ import numpy as np
 
 from impacs.arrays import Bools, Floats, Ints, Records
 from impacs_services.solver.together.costing import costing_of
-from impacs_services.solver.together.fleet import NONE
-from impacs_services.solver.together.network import Network
+from impacs_services.solver.together.network import TaskNetwork
+from impacs_services.solver.together.present import NONE
 from impacs_services.solver.together.pricing import NO_PATH, Paths, describe, find_paths, walk
 
 STEPS = 60  # of each walk
 HEAT = 2  # minutes of a crew's time by which a step may well be for the worse
 
 
-class Pricer:
+class LinkPricer:
     """Finds duties of up to `most_spells` spells, none of which is over `longest` minutes."""
 
-    def __init__(self, network: Network, most_spells: int, longest: int, rate: float) -> None:
+    def __init__(self, network: TaskNetwork, most_spells: int, longest: int, rate: float) -> None:
         self._arcs, self._size = network.arcs, network.size
         self._costing, self._tables = costing_of(network, most_spells)
         table, starts = network.rules.pieces.table, network.starts["minute"]

@@ -14,7 +14,7 @@ from impacs.agreement.evaluator.measuring import Tables
 from impacs.arrays import Floats, Ints, Records
 from impacs.kernel import inline, inner, kernel
 from impacs_services.solver.together.costing import Costing, price_duty, spell_count, trace
-from impacs_services.solver.together.fleet import NONE
+from impacs_services.solver.together.present import NONE
 
 NO_PATH = -1e9
 DRAWS = 12  # of a start or an end, of which the best is tried

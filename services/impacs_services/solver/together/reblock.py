@@ -13,9 +13,9 @@ from impacs.covering.budget import Budget
 from impacs.model.schedule import Blocking, Duty
 from impacs.problem import Monitor, Options, Problem, Progress, Start
 from impacs_services.solver.together.diving import Dive, dive
-from impacs_services.solver.together.fleet import NONE, Fleet
-from impacs_services.solver.together.master import Master, Terms
-from impacs_services.solver.together.network import Network
+from impacs_services.solver.together.master import LinkMaster, Rates
+from impacs_services.solver.together.network import TaskNetwork
+from impacs_services.solver.together.present import NONE, PresentBlocks
 
 PHASE = "blocks with duties"
 MOST_ATTEMPTS = 4  # at one group, where there are threads to spare
@@ -27,13 +27,14 @@ def reblock(problem: Problem, options: Options, start: Start, monitor: Monitor) 
     The buses of locked duties stay as they are, and so does any group that time or a stop leaves no room for.
     """
     clock, threads = Budget(options.time_limit, monitor.cancelled), options.threads or usable_cores()
-    fleet = Fleet(problem, {spell.board for duty in start.reached if duty.locked for spell in duty.spells})
-    groups = sorted(fleet.groups(), key=lambda group: -len(group[0]))
+    locked = {spell.board for duty in start.reached if duty.locked for spell in duty.spells}
+    blocks = PresentBlocks(problem, locked)
+    groups = sorted(blocks.groups(), key=lambda group: -len(group[0]))
     attempts = min(max(threads // max(len(groups), 1), 1), MOST_ATTEMPTS)
     jobs = [(group, attempt) for group in range(len(groups)) for attempt in range(attempts)]
-    search = _Search(fleet, start.reached, clock, monitor)
+    search = _Search(blocks, start.reached, clock, monitor)
 
-    def run(number: int) -> tuple[Dive, Network] | None:
+    def run(number: int) -> tuple[Dive, TaskNetwork] | None:
         """The jobs that are yet to start will follow this one on the threads, each for as long."""
         group, attempt = jobs[number]
         turns = 1 + (len(jobs) - 1 - number) // threads
@@ -42,42 +43,44 @@ def reblock(problem: Problem, options: Options, start: Start, monitor: Monitor) 
 
     with ThreadPoolExecutor(threads, "together") as pool:
         found = list(pool.map(run, range(len(jobs))))
-    following = fleet.following.copy()
+    following = blocks.following.copy()
     for first in range(0, len(jobs), attempts):
         if dives := list(filter(None, found[first : first + attempts])):
             best, network = min(dives, key=lambda each: each[0][:2])
             for trip, after in network.following(best.arcs) if not best.excess else ():
                 following[trip] = after
-    return fleet.blocking(following)
+    return blocks.blocking(following)
 
 
 class _Search:
     """What the attempts at all the groups share."""
 
-    def __init__(self, fleet: Fleet, duties: Sequence[Duty], clock: Budget, monitor: Monitor) -> None:
-        self._fleet, self._duties, self._clock, self._monitor = fleet, duties, clock, monitor
+    def __init__(
+        self, blocks: PresentBlocks, duties: Sequence[Duty], clock: Budget, monitor: Monitor
+    ) -> None:
+        self._blocks, self._duties, self._clock, self._monitor = blocks, duties, clock, monitor
         self._told = -np.inf
-        problem, costs = fleet.problem, fleet.day.costs
+        problem, costs = blocks.problem, blocks.day.costs
         fixed, penalty = problem.agreement.costs.duty, float(problem.mode.penalties != "ignore")
         cost = sum(fixed + duty.paid_minutes + penalty * duty.penalty for duty in duties)
         rate = max(cost, 1) / max(sum(duty.platform_minutes for duty in duties), 1)
         longest = max((spell.end - spell.start for duty in duties for spell in duty.spells), default=0)
-        self._terms = Terms(costs.bus, costs.dead_minute, fixed, penalty, rate, longest + longest // 4)
+        self._rates = Rates(costs.bus, costs.dead_minute, fixed, penalty, rate, longest + longest // 4)
 
-    def attempt(self, trips: Ints, whole: bool, seed: int, budget: Budget) -> tuple[Dive, Network] | None:
+    def attempt(self, trips: Ints, whole: bool, seed: int, budget: Budget) -> tuple[Dive, TaskNetwork] | None:
         """One dive at a group, which may be the `whole` of a garage."""
         if budget.expired():
             return None
-        network = Network(self._fleet, trips)
+        network = TaskNetwork(self._blocks, trips)
         if not len(seeds := self._seeds(network)):
             return None
-        master = Master(network, self._terms, self._fleet.room(trips), seeds, [seed, int(trips[0])])
+        master = LinkMaster(network, self._rates, self._blocks.room(trips), seeds, [seed, int(trips[0])])
         master.limit(self._limits(network, trips))
-        rounding = seed if whole and not self._fleet.problem.mode.target_duties else None
+        rounding = seed if whole and not self._blocks.problem.mode.target_duties else None
         found = dive(master, budget, rounding, self._tell)
         return None if budget.cancelled() else (found, network)
 
-    def _seeds(self, network: Network) -> Ints:
+    def _seeds(self, network: TaskNetwork) -> Ints:
         """What the network has of each duty."""
         known = list(filter(None, (list(network.ends_of(duty.spells)) for duty in self._duties)))
         seeds = np.full((len(known), max(3, *map(len, known), 0), 2), NONE, np.int32)
@@ -85,13 +88,13 @@ class _Search:
             seed[: len(spells)] = spells
         return seeds
 
-    def _limits(self, network: Network, trips: Ints) -> list[Row]:
+    def _limits(self, network: TaskNetwork, trips: Ints) -> list[Row]:
         """A group has its share of each limit, by its number of trips."""
-        fleet, agreement = self._fleet, network.rules.agreement
+        blocks, agreement = self._blocks, network.rules.agreement
         rows = limit_rows(agreement, network.rules.pieces)
-        if target := fleet.problem.mode.target_duties:
+        if target := blocks.problem.mode.target_duties:
             rows.append(Row("most duties", (1.0,) * len(agreement.type_names), target))
-        garages = fleet.day.garage_of[fleet.depots]
+        garages = blocks.day.garage_of[blocks.depots]
         of_garage = np.count_nonzero(garages == garages[trips[0]])
         return [
             replace(row, most=row.most * len(trips) / (len(garages) if row.own is None else of_garage))

@@ -8,7 +8,7 @@ import numpy as np
 
 from impacs.arrays import Ints
 from impacs.blocking.assess import assess
-from impacs.blocking.day import Day, Outing
+from impacs.blocking.trip_table import Outing, TripTable
 from impacs.model.schedule import Block, Blocking, by_number
 from impacs.problem import Problem
 from impacs.timetable.blocking_problem import BlockingProblem
@@ -18,7 +18,7 @@ NONE = -1
 MOST_TRIPS = 2000  # in a group, whose tables grow with the square of that
 
 
-class Fleet:
+class PresentBlocks:
     """For each trip, the `numbers` of its bus, its depot, and the trip `following` it in its outing.
 
     The buses that are `settled` stay as they are, and every trip keeps its depot.
@@ -30,7 +30,7 @@ class Fleet:
         buses = by_number(problem.buses.blocking.blocks)
         kept = {number: blocks for number, blocks in buses.items() if number in settled}
         self._posed = BlockingProblem(self.ground, kept, keep=False)
-        self.day = day = Day(self._posed.timetable, keep=bool(kept))
+        self.day = day = TripTable(self._posed.timetable, keep=bool(kept))
         self.numbers = [""] * day.size
         self.depots, self.following = np.zeros(day.size, np.int64), np.full(day.size, NONE)
         trip_of = {name: trip for trip, name in enumerate(self._posed.names)}

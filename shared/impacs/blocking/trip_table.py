@@ -1,12 +1,13 @@
 """A timetable as arrays, with the rules for buses and the cost of each thing that a bus can do."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from impacs.arrays import Bools, Floats, Ints
-from impacs.blocking.model import Timetable
+from impacs.blocking.model import VehicleProblem
 from impacs.errors import InfeasibleError
 
 
@@ -24,13 +25,13 @@ class Outing(NamedTuple):
     trips: tuple[int, ...]
 
 
-class Day:
+class TripTable:
     """Arrays by trip, or by depot and trip.
 
     Whether a bus is in time is judged in seconds. Costs and garages go by whole minutes, as boards do.
     """
 
-    def __init__(self, timetable: Timetable, keep: bool) -> None:
+    def __init__(self, timetable: VehicleProblem, keep: bool) -> None:
         self.timetable, self.rules, self.costs = timetable, timetable.rules, timetable.costs
         trips, rules = timetable.trips, timetable.rules
         self.size = len(trips)
@@ -55,7 +56,8 @@ class Day:
         self.garage_of = np.array([depot.garage for depot in self.depots])
         self.room = np.array([np.inf if g.buses is None else g.buses for g in timetable.garages])
         homes = [timetable.garages[depot.garage].place for depot in self.depots]
-        self.run_out, self.run_in = self.dead[homes][:, self.origin], self.dead.T[homes][:, self.destination]
+        self.run_out = self.dead[homes][:, self.origin]
+        self.run_in = self.dead.T[homes][:, self.destination]
         self.out = self.leaves - self.run_out
         self.back = self.arrives + self.run_in
         self.free = np.maximum(self.back + rules.turnround, self.leaves + 1)  # when it can leave again
@@ -107,21 +109,25 @@ class Day:
             parts[-1].append(after)
         return [Outing(depot, tuple(part)) for part in parts]
 
-    def cost_of(self, outings: Iterable[Outing]) -> float:
+    def cost_of(self, outings: Sequence[Outing]) -> float:
         """The cost of outings, without their buses."""
-        cost = 0.0
-        for depot, trips in outings:
-            ids = np.array(trips)
-            cost += self.out_cost[depot, ids[0]] + self.in_cost[depot, ids[-1]]
-            cost += self.trip_cost[ids].sum() + self.link_cost(ids[:-1], ids[1:]).sum()
-        return float(cost)
+        pulls = sum(
+            self.out_cost[depot, trips[0]] + self.in_cost[depot, trips[-1]] for depot, trips in outings
+        )
+        return float(pulls) + self.cost_along([outing.trips for outing in outings])
+
+    def cost_along(self, chains: Sequence[Sequence[int]]) -> float:
+        """The cost of chains of trips, each from the start of its first to the end of its last."""
+        links = np.array([link for chain in chains for link in pairwise(chain)], np.int64).reshape(-1, 2)
+        trips = [trip for chain in chains for trip in chain]
+        return float(self.link_cost(*links.T).sum() + self.trip_cost[trips].sum())
 
     def depots_for(self, trips: Sequence[int]) -> Ints:
         """The depots that may work all these trips."""
         return np.flatnonzero(self.allowed[:, list(trips)].all(axis=1))
 
     def _allowed(self) -> Bools:
-        trips, garages = self.timetable.trips, self.timetable.garages
+        trips = self.timetable.trips
         vehicles = [trip.vehicle for trip in trips]
         for block in self.kept:  # it stays whole even if it mixes kinds of vehicle
             kind = next((vehicles[trip] for trip in block if vehicles[trip]), "")
@@ -129,15 +135,10 @@ class Day:
                 vehicles[trip] = kind
         allowed = np.zeros((len(self.depots), self.size), bool)
         for depot, (number, kind) in enumerate(self.depots):
-            routes = garages[number].routes
             allowed[depot] = [
-                vehicle in ("", kind)
-                and (not trip.garages or number in trip.garages)
-                and (routes is None or trip.route in routes)
+                vehicle in ("", kind) and (not trip.garages or number in trip.garages)
                 for trip, vehicle in zip(trips, vehicles, strict=True)
             ]
-        if stranded := {trips[trip].route for trip in np.flatnonzero(~allowed.any(axis=0)).tolist()}:
-            raise InfeasibleError(f"no garage may work {routes_named(stranded)}")
         for block in self.kept:
             if not allowed[:, list(block)].all(axis=1).any():
                 routes_worked = routes_named(trips[trip].route for trip in block)
