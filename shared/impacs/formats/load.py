@@ -16,10 +16,9 @@ from impacs.formats.bdsp import is_bdsp, read_bdsp
 from impacs.formats.dat.buses import is_buses
 from impacs.formats.dat.folder import read_folder
 from impacs.formats.gtfs import is_gtfs, open_gtfs
-from impacs.formats.other_kinds import refuse_other_kinds
+from impacs.formats.other_kinds import refuse_other_kinds, stray_files
 from impacs.formats.published.source import Source
 from impacs.formats.run_cut.read import read_run_cut
-from impacs.formats.stray_files import stray_files
 from impacs.formats.tables.reader import read_table
 from impacs.formats.transxchange import is_transxchange, open_transxchange
 from impacs.model.schedule import Blocking, Schedule

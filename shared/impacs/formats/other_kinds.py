@@ -1,12 +1,13 @@
-"""Names the formats that schedulers have but IMPACS does not read, so that a refusal can say so."""
+"""Names what is not read: the other formats that schedulers have, and rules among a timetable's files."""
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 from impacs.errors import Fault, InputError
-from impacs.text.archive import is_zip, open_zip
+from impacs.formats.agreement.rule_files import AgreementSource
+from impacs.formats.spreadsheet.workbook import is_workbook
+from impacs.text.archive import open_members
 
 _KINDS_READ = (
     "It reads a GTFS feed, TransXChange, a CSV or xlsx table of trips or relief opportunities, "
@@ -30,15 +31,24 @@ _PLAIN = {
     "XML of another kind": r"\A\s*<[?!\w][^<]*>\s*<",
     "JSON of another kind": r'\A\s*\[\s*([{\["]|\]\s*\Z|\d+\s*[,\]]\s*(\d|\Z))',
 }
+_ADVICE = {
+    "travel.toml": "give travel times in a file after --settings",
+    "reliefs.dat": "give relief points in a file after --settings",
+    "settings.toml": "to use it, name it after --settings",
+    "agreement.toml": "to use it, name it after --agreement",
+    "duties.dat": "to use it, name it after --agreement",
+}
 
 
 def refuse_other_kinds(path: Path) -> None:
     """Raise an InputError if a file, or a file in a folder or a zip, is of a format that is not read."""
-    formats = _FORMATS if path.is_dir() or is_zip(path) else _FORMATS | _PLAIN
-    for name, head in _heads(path):
+    with open_members(path) as members:
+        files = [] if is_workbook(members) else members[:_MOST_FILES]
+        heads = {"" if each.path == path else str(each.name): each.head(_HEAD) for each in files}
+    for name, head in heads.items():
         # Without their zeros and marks, the encodings that matter agree on these letters.
         text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
-        for kind, sign in formats.items():
+        for kind, sign in (_FORMATS if name else _FORMATS | _PLAIN).items():
             if re.search(sign, text) and not (name and kind.startswith("a ")):
                 what = f"holds {kind} ({name})" if name else f"is {kind}"
                 raise InputError([Fault(not_read(what), str(path))])
@@ -49,20 +59,11 @@ def not_read(what: str) -> str:
     return f"{what}, which is not a problem that IMPACS reads. {_KINDS_READ}"
 
 
-def _heads(path: Path) -> Iterator[tuple[str, bytes]]:
-    """The first bytes of a file; or of a few files of a folder or a zip, with their names."""
-    if is_zip(path):
-        with open_zip(path) as archive:
-            names = [] if "[Content_Types].xml" in archive.namelist() else archive.namelist()
-            heads = [(name, archive.open(name).read(_HEAD)) for name in filter(None, names[:_MOST_FILES])]
-        yield from heads
-        return
-    try:
-        inner = islice(
-            (each for pattern in ("*", "*/*") for each in path.glob(pattern) if each.is_file()), _MOST_FILES
-        )
-        for file in sorted(inner) if path.is_dir() else [path] * path.is_file():
-            with open(file, "rb") as opened:
-                yield "" if file == path else file.name, opened.read(_HEAD)
-    except OSError:
-        return  # the file's own reader says why
+def stray_files(path: Path, agreement: AgreementSource | None, settings: Path | None) -> Iterator[str]:
+    """A note for each such file in a folder or a zip, unless a flag has given one of its kind."""
+    with open_members(path, depth=0) as members:
+        names = {each.name.name for each in members}
+    replaced = {"settings.toml": settings, "agreement.toml": agreement, "duties.dat": agreement}
+    for name in sorted(names):
+        if name.lower() in _ADVICE and replaced.get(name.lower()) is None:
+            yield f"{path / name} is not used with a feed or other timetable; {_ADVICE[name.lower()]}"

@@ -1,6 +1,5 @@
 """The tables of a feed, in a zip or a folder, however they were saved, with their TODS supplements."""
 
-import csv
 import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
@@ -9,7 +8,8 @@ from pathlib import Path, PurePosixPath
 
 from impacs.errors import InputError
 from impacs.model.names import composed
-from impacs.text.archive import MAX_ZIP_BYTES, is_zip, open_zip, read_member
+from impacs.text.archive import MAX_ZIP_BYTES, Member, open_members
+from impacs.text.csv_records import SEPARATORS, records
 from impacs.text.files import decode_as_written
 from impacs.text.findings import MOST_FAULTS, Findings, quoted
 
@@ -31,7 +31,8 @@ Row = tuple[Findings, int, list[str]]  # the file, a line number, and the cells 
 def is_gtfs(path: str | Path) -> bool:
     """Whether a zip or a folder holds a GTFS feed, or part of one."""
     try:
-        return bool(_roots(_members(Path(path))))
+        with open_members(Path(path)) as members:
+            return bool(_roots(members))
     except InputError:
         return False
 
@@ -42,30 +43,19 @@ def whole_number(text: str) -> int | None:
     return int(digits) if digits.isdecimal() and len(digits) < 19 else None
 
 
-def _members(path: Path) -> list[PurePosixPath]:
-    if is_zip(path):
-        with open_zip(path) as archive:
-            return [PurePosixPath(name) for name in archive.namelist()]
-    try:
-        found = [*path.glob("*"), *path.glob("*/*")]
-        return [PurePosixPath(each.relative_to(path).as_posix()) for each in found if each.is_file()]
-    except OSError:
-        return []
-
-
-def _name(member: PurePosixPath) -> str:
-    return re.sub(r"\.csv$", ".txt", member.name.rpartition("\\")[2].lower())
+def _name(member: Member) -> str:
+    return re.sub(r"\.csv$", ".txt", member.name.name.lower())
 
 
 def _supplement(name: str) -> str:
     return name.replace(".txt", "_supplement.txt")
 
 
-def _roots(members: Sequence[PurePosixPath]) -> list[PurePosixPath]:
+def _roots(members: Sequence[Member]) -> list[PurePosixPath]:
     """The outermost folders that hold a feed. One trips.txt alone could be any table of trips."""
     names: dict[PurePosixPath, set[str]] = {}
     for member in members:
-        names.setdefault(member.parent, set()).add(_name(member))
+        names.setdefault(member.name.parent, set()).add(_name(member))
     roots = sorted(root for root, held in names.items() if len(held.intersection(REQUIRED)) > 1)
     depth = min((len(root.parts) for root in roots), default=0)
     return [root for root in roots if len(root.parts) == depth]
@@ -78,14 +68,14 @@ class Feed:
         self.path, self.findings = path, findings.of(path)
         # For programs that match ids exactly: each id of a column with its accents as the feed has them.
         self.spellings: dict[tuple[str, str], str] = {}
-        members = _members(path)
-        roots = _roots(members)
+        with open_members(path) as members:
+            roots = _roots(members)
         if len(roots) > 1:
             raise self.findings.fatal(0, f"holds several feeds ({', '.join(map(str, roots))}); give one")
         if roots and roots[0].parts and path.is_dir():
             self.findings.note(f"the feed is read from its folder {roots[0]}")
-        by_suffix = sorted(members, key=lambda member: member.suffix.lower() == ".txt")
-        self._files = {_name(member): member for member in by_suffix if member.parent in roots}
+        by_suffix = sorted(members, key=lambda member: member.name.suffix.lower() == ".txt")
+        self._files = {_name(each): each.name for each in by_suffix if each.name.parent in roots}
         missing = [name for name in REQUIRED if name not in self._files]
         if not self._files.keys() & {"calendar.txt", "calendar_dates.txt"}:
             missing.append("calendar.txt or calendar_dates.txt")
@@ -98,7 +88,11 @@ class Feed:
 
     def text(self, name: str) -> str:
         """A table as it is written, without its supplement. One that is absent is empty."""
-        return decode_as_written(self._content(name), self.file(name)) if name in self._files else ""
+        if name not in self._files:
+            return ""
+        with open_members(self.path) as members:
+            content = b"".join(each.read(MAX_ZIP_BYTES) for each in members if each.name == self._files[name])
+        return decode_as_written(content, self.file(name))
 
     def deleted(self, name: str) -> set[str]:
         """The ids that the supplement takes out of a table."""
@@ -182,19 +176,6 @@ class Feed:
                 self.spellings[column, cell] = written
         return row
 
-    def _content(self, name: str) -> bytes:
-        member = self._files[name]
-        if not self.path.is_dir():
-            with open_zip(self.path) as archive:
-                stored = next(each for each in archive.namelist() if PurePosixPath(each) == member)
-                return read_member(archive, stored)
-        try:
-            if (self.path / member).stat().st_size > MAX_ZIP_BYTES:
-                raise self.file(name).fatal(0, f"is larger than the limit of {MAX_ZIP_BYTES >> 20:,} MB")
-            return (self.path / member).read_bytes()
-        except OSError as error:
-            raise self.file(name).fatal(0, f"cannot be read: {error.strerror}") from None
-
 
 def find_header(
     lines: Sequence[str], required: Sequence[str], optional: Sequence[str], findings: Findings
@@ -207,7 +188,7 @@ def find_header(
             [re.sub(r"[\s-]+", "_", cell.strip().strip('"').strip().lower()) for cell in cells],
         )
         for number, line in enumerate(lines[:LINES_ABOVE_HEADER], 1)
-        for delimiter in ",;\t|"
+        for delimiter in SEPARATORS
         if (cells := line.split(delimiter))
     ]
     number, delimiter, header = max(
@@ -223,20 +204,3 @@ def find_header(
 def _missing(column: str, others: set[str]) -> str:
     near = get_close_matches(column, others, 1, cutoff=0.8)
     return f"the column {column} is missing" + (f" (is {quoted(near[0])} meant for it?)" if near else "")
-
-
-def records(
-    lines: list[str], above: int, delimiter: str, findings: Findings
-) -> Iterator[tuple[int, list[str]]]:
-    """A stray quote within a line is let pass, but not one that would swallow the lines after it."""
-    reader = csv.reader((f"{line}\n" for line in lines[above:]), delimiter=delimiter, skipinitialspace=True)
-    last = above
-    try:
-        for cells in reader:
-            end = above + reader.line_num
-            if end > last + 1 or (cells and cells[-1].endswith("\n")):
-                next(csv.reader(lines[last:end], delimiter=delimiter, skipinitialspace=True, strict=True))
-            yield last + 1, cells
-            last = end
-    except csv.Error:
-        raise findings.fatal(last + 1, "a quote is not closed, or a value is far too long") from None

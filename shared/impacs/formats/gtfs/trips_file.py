@@ -6,8 +6,9 @@ import zlib
 from collections.abc import Mapping
 
 from impacs.errors import InputError
-from impacs.formats.gtfs.feed import Feed, find_header, records
+from impacs.formats.gtfs.feed import Feed, find_header
 from impacs.model.names import composed
+from impacs.text.csv_records import records
 from impacs.text.findings import Findings
 
 MAX_BYTES = 64 << 20

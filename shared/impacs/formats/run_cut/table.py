@@ -1,14 +1,15 @@
 """Finds the table of a run cut: in a CSV file, a workbook, or the run_events.txt of TODS."""
 
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from impacs.formats.schedule.duties_csv import COLUMNS
 from impacs.formats.spreadsheet.columns import Column, Layout, Table
 from impacs.formats.spreadsheet.sheets import Sheet, csv_sheet, read_sheets
 from impacs.formats.spreadsheet.vocabulary import plain
+from impacs.formats.spreadsheet.workbook import is_workbook
 from impacs.formats.tables.layouts import DAYS, EVENT, TRIP
-from impacs.text.archive import is_zip, open_zip, read_member
+from impacs.text.archive import is_zip, open_members
 from impacs.text.files import MAX_FILE_BYTES, find_file
 from impacs.text.findings import Findings
 from impacs.timetable.table_settings import Reading
@@ -59,13 +60,9 @@ def _sheets(path: Path, layout: Layout, findings: Findings) -> Sequence[Sheet]:
             raise findings.fatal(0, f"holds no schedule.json, and no {RUN_EVENTS}")
         return read_sheets(file, findings, layout.is_heading)
     if is_zip(path):
-        with open_zip(path) as archive:
-            for name in archive.namelist():
-                if PurePosixPath(name).name.lower() == RUN_EVENTS:
-                    inner = findings.of(f"{path}/{name}")
-                    if archive.getinfo(name).file_size > MAX_FILE_BYTES:
-                        raise inner.fatal(0, f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB")
-                    return [csv_sheet(read_member(archive, name), inner, layout.is_heading)]
-            if "[Content_Types].xml" not in archive.namelist() and path.suffix.lower() == ".zip":
+        with open_members(path) as members:
+            for file in (each for each in members if each.name.name.lower() == RUN_EVENTS):
+                return [csv_sheet(file.read(MAX_FILE_BYTES), findings.of(file.path), layout.is_heading)]
+            if not is_workbook(members) and path.suffix.lower() == ".zip":
                 raise findings.fatal(0, f"is a zip that holds no {RUN_EVENTS}")
     return read_sheets(path, findings, layout.is_heading)

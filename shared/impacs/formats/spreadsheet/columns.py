@@ -7,8 +7,9 @@ from difflib import get_close_matches
 from functools import cached_property
 from itertools import islice, product
 
-from impacs.formats.spreadsheet.sheets import UNCALCULATED, Sheet
+from impacs.formats.spreadsheet.sheets import Sheet
 from impacs.formats.spreadsheet.vocabulary import ideas, meaning, plain, words_of
+from impacs.formats.spreadsheet.workbook import UNCALCULATED
 from impacs.text.findings import Findings, quoted, suggestion
 
 HEADER_ROWS = 30  # the header is among the first of these

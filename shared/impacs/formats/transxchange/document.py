@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from impacs.formats.transxchange.elements import Element, Handlers, parse
-from impacs.formats.transxchange.files import XmlFile
+from impacs.formats.transxchange.files import chunks_of
 from impacs.formats.transxchange.profiles import Organisation, Profile, read_organisation, read_profile
 from impacs.formats.transxchange.values import DAY, LAST_DAY, Days, Values, position
+from impacs.text.archive import Member
 from impacs.text.findings import Findings
 from impacs.timetable.workday import Position, Stop
 
@@ -123,18 +124,18 @@ class Document:
         self._profiles: dict[Profile | None, Profile | None] = {}  # so that equal ones share their memory
 
     @classmethod
-    def read(cls, file: XmlFile, earlier: int) -> "Document":
+    def read(cls, file: Member, earlier: int, findings: Findings) -> "Document":
         """The document in a file. Raises OtherRoot if it is not TransXChange."""
         for encoding in ("", "cp1252"):
-            document = cls(file.findings, earlier)
+            document = cls(findings, earlier)
             try:
-                parse(file.text(encoding), ROOT, document._handlers(), file.findings)
+                parse(chunks_of(file, encoding), ROOT, document._handlers(), findings)
             except UnicodeError:
                 continue
             if encoding:
-                file.findings.note(f"read in the code page {encoding}; if names look wrong, save it as UTF-8")
+                findings.note(f"read in the code page {encoding}; if names look wrong, save it as UTF-8")
             return document
-        raise file.findings.fatal(0, "is not text in the encoding that it states; save it as UTF-8")
+        raise findings.fatal(0, "is not text in the encoding that it states; save it as UTF-8")
 
     def _handlers(self) -> Handlers:
         return {

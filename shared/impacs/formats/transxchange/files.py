@@ -2,108 +2,74 @@
 
 import codecs
 import re
-from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
-from functools import partial
-from itertools import islice
-from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
-from impacs.errors import InputError
-from impacs.text.archive import MAX_MEMBERS, MAX_ZIP_BYTES, is_zip, open_zip
+from impacs.errors import Fault, InputError
+from impacs.text.archive import MAX_MEMBERS, MAX_ZIP_BYTES, Member, open_members
 from impacs.text.files import stated_encoding
 from impacs.text.findings import Findings
 
 CHUNK_BYTES = 1 << 18
+DEPTH = 2  # of folders within a folder
 _ROOT = re.compile(r"<([\w.-]{1,40}:)?TransXChange[\s>/]")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](iso-8859-1?\d|windows-125\d)["']""", re.IGNORECASE)
 
 
-class XmlFile(NamedTuple):
-    """A file on a disk or in a zip, with the findings that name it."""
-
-    findings: Findings
-    open: Callable[[], IO[bytes]]
-
-    def text(self, encoding: str = "") -> Iterator[str]:
-        """Its text, by default in the encoding that it states. Raises UnicodeDecodeError if that is wrong."""
-        try:
-            with self.open() as file:
-                chunk = file.read(CHUNK_BYTES)
-                decoder = codecs.getincrementaldecoder(encoding or _encoding(chunk))()
-                yield decoder.decode(chunk).removeprefix("\ufeff")
-                while chunk := file.read(CHUNK_BYTES):
-                    yield decoder.decode(chunk)
-        except OSError as error:
-            raise self.findings.fatal(0, f"cannot be read: {error.strerror or error}") from None
-
-    def is_transxchange(self) -> bool:
-        """Whether it begins as a TransXChange document does."""
-        try:
-            with self.open() as file:
-                head = file.read(CHUNK_BYTES >> 4)
-        except OSError:
-            return False
-        text = head.decode(stated_encoding(head) or "latin-1", "replace")
-        return text.lstrip("\ufeff \t\r\n").startswith("<") and bool(_ROOT.search(text))
-
-
 def is_transxchange(path: str | Path) -> bool:
     """Whether a file is TransXChange, or a folder or a zip holds some. An empty .xml is one cut short."""
+    path = Path(path)
     try:
-        if _is_xml(Path(path).name) and Path(path).is_file() and not Path(path).stat().st_size:
-            return True
-        with closing(_files(Path(path), Findings())) as files:
-            return any(file.is_transxchange() for file in islice(files, MAX_MEMBERS))
-    except (InputError, OSError):
+        with open_members(path, DEPTH) as members:
+            if any(each.path == path and _is_xml(each) and not each.size for each in members):
+                return True
+            return any(map(_begins_as_transxchange, _xml(members, path)[:MAX_MEMBERS]))
+    except InputError:
         return False
 
 
-def xml_files(path: Path, findings: Findings) -> Iterator[XmlFile]:
-    """The XML files, in order of name. Each is to be read before the next is asked for."""
-    if not is_zip(path):  # a zip is held to the same limits as it is opened
-        files = [each for each in _in_folder(path) if _is_xml(each.name)] if path.is_dir() else [path]
+@contextmanager
+def open_xml_files(path: Path, findings: Findings) -> Iterator[list[Member]]:
+    """The XML files, in order of name. A folder is held to the same limits as a zip."""
+    with open_members(path, DEPTH) as members:
+        files = _xml(members, path)
         if len(files) > MAX_MEMBERS:
             raise findings.of(path).fatal(0, f"holds {len(files):,} XML files; the limit is {MAX_MEMBERS:,}")
-        if (size := sum(each.stat().st_size for each in files)) > MAX_ZIP_BYTES:
+        if (size := sum(file.size for file in files)) > MAX_ZIP_BYTES:
             cause = f"has {size >> 20:,} MB of XML; the limit is {MAX_ZIP_BYTES >> 20:,} MB"
             raise findings.of(path).fatal(0, cause)
-    return _files(path, findings)
+        for inner in (each for each in members if each.name.suffix.lower() == ".zip"):
+            findings.of(inner.path).warn("is not read: unpack it if it holds more of the timetable")
+        yield files
 
 
-def _files(path: Path, findings: Findings) -> Generator[XmlFile, None, None]:
-    if is_zip(path):
-        with open_zip(path) as archive:
-            for name in sorted(archive.namelist()):
-                if _wanted(PurePosixPath(name).name, findings.of(f"{path}/{name}")):
-                    yield XmlFile(findings.of(f"{path}/{name}"), partial(archive.open, name))
-        return
-    for each in _in_folder(path) if path.is_dir() else [path]:
-        if each.is_file() and (each == path or _wanted(each.name, findings.of(each))):
-            yield XmlFile(findings.of(each), partial(_open, each))
-
-
-def _open(path: Path) -> IO[bytes]:
-    return path.open("rb")
-
-
-def _in_folder(folder: Path) -> list[Path]:
+def chunks_of(file: Member, encoding: str = "") -> Iterator[str]:
+    """A file's text, by default in the encoding that it states. Raises UnicodeError if that is wrong."""
     try:
-        return sorted(
-            each for pattern in ("*", "*/*", "*/*/*") for each in folder.glob(pattern) if each.is_file()
-        )
-    except OSError:
-        return []
+        with file.open() as opened:
+            chunk = opened.read(CHUNK_BYTES)
+            decoder = codecs.getincrementaldecoder(encoding or _encoding(chunk))()
+            yield decoder.decode(chunk).removeprefix("\ufeff")
+            while chunk := opened.read(CHUNK_BYTES):
+                yield decoder.decode(chunk)
+    except OSError as error:
+        raise InputError([Fault(f"cannot be read: {error.strerror or error}", str(file.path))]) from None
 
 
-def _is_xml(name: str) -> bool:
-    return name.lower().endswith((".xml", ".txc")) and not name.startswith(".")
+def _xml(members: list[Member], path: Path) -> list[Member]:
+    """A file that is given by itself may have any name."""
+    return [each for each in members if each.path == path or _is_xml(each)]
 
 
-def _wanted(name: str, findings: Findings) -> bool:
-    if name.lower().endswith(".zip") and not name.startswith("."):
-        findings.note("is not read: unpack it if it holds more of the timetable")
-    return _is_xml(name)
+def _is_xml(file: Member) -> bool:
+    return file.name.suffix.lower() in (".xml", ".txc")
+
+
+def _begins_as_transxchange(file: Member) -> bool:
+    head = file.head(CHUNK_BYTES >> 4)
+    text = head.decode(stated_encoding(head) or "latin-1", "replace")
+    return text.lstrip("\ufeff \t\r\n").startswith("<") and bool(_ROOT.search(text))
 
 
 def _encoding(head: bytes) -> str:

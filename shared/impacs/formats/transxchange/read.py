@@ -7,7 +7,8 @@ from impacs.formats.published.source import Source
 from impacs.formats.transxchange.day import read_day
 from impacs.formats.transxchange.document import Document
 from impacs.formats.transxchange.elements import OtherRoot
-from impacs.formats.transxchange.files import xml_files
+from impacs.formats.transxchange.files import open_xml_files
+from impacs.text.archive import Member
 from impacs.text.findings import MOST_FAULTS, Findings
 from impacs.timetable.settings import SettingsFile
 
@@ -19,8 +20,8 @@ def open_transxchange(path: Path, agreement: AgreementSource | None, settings: P
         rules = read_rules(agreement, None, findings)
     with findings.gathering():
         given = SettingsFile.read(settings, findings)
-    with findings.gathering():
-        documents = _documents(path, findings)
+    with findings.gathering(), open_xml_files(path, findings) as files:
+        documents = _documents(files, findings)
     findings.check()
     own = findings.of(path)
     return Source(
@@ -28,15 +29,15 @@ def open_transxchange(path: Path, agreement: AgreementSource | None, settings: P
     )
 
 
-def _documents(path: Path, findings: Findings) -> list[Document]:
+def _documents(files: list[Member], findings: Findings) -> list[Document]:
     documents, journeys = [], 0
-    for file in xml_files(path, findings):
+    for file in files:
         with findings.gathering():
             try:
-                documents.append(Document.read(file, journeys))
+                documents.append(Document.read(file, journeys, findings.of(file.path)))
                 journeys += len(documents[-1].journeys)
             except OtherRoot:
-                file.findings.note("is not TransXChange, and is passed over")
+                findings.of(file.path).note("is not TransXChange, and is passed over")
         if len(findings.faults) > MOST_FAULTS:
             break
     return documents

@@ -82,7 +82,7 @@ def test_two_feeds_in_one_folder(tmp_path):
         ({"routes": "route_id,route_type\nq,3"}, "(?s)trips.txt, line 2: the route 'r'.*line 3"),
         ({"stops": STOPS + "A,Again,1,1"}, "stops.txt, line 8: stop_id 'A' is already on line 2"),
         ({"stops": STOPS.replace("Ash,", "Ash, north,")}, "stops.txt, line 2: has 5 values for 4 columns"),
-        ({"stops": STOPS.replace("Mill", '"Mill')}, "stops.txt, line 4: a quote is not closed"),
+        ({"stops": STOPS.replace("Mill", '"Mill')}, "stops.txt, line 4: a quotation mark opens here"),
         (
             {"stops": STOPS.replace("50.05,4.0", "0,0")},
             "stops.txt, line 5: the terminus 'B' needs a position",
