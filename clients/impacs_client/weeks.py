@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from impacs.errors import Fault, InputError
-from impacs.formats.roster.day_names import days_named
+from impacs.formats.spreadsheet.day_names import days_named
 from impacs.formats.week import read_days
 from impacs.model.schedule import Schedule
 from impacs.problem import Blocks, Branching, Method, Monitor, Options, Problem, Result, Start

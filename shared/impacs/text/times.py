@@ -2,8 +2,7 @@
 
 import re
 
-from impacs.model.clock import DAY as DAY
-from impacs.model.clock import EARLIEST_TIME
+from impacs.model.clock import DAY, EARLIEST_TIME
 from impacs.text.findings import quoted
 
 LONGEST_WRAP = 8 * 60

@@ -44,12 +44,12 @@ def _as_text(day: object) -> object:
 
 
 class RunCutReading(Terms):
-    """Which day and which kinds of event count. `run_cut` names the columns of a table of duties."""
+    """Which day and which kinds of event count, and the headings of a table of duties."""
 
     day: tuple[Annotated[Name, BeforeValidator(_as_text)], ...] = ()
-    driving: tuple[Name, ...] = ()
-    not_driving: tuple[Name, ...] = ()
-    run_cut: Headings = Headings()
+    driving_events: tuple[Name, ...] = ()
+    other_events: tuple[Name, ...] = ()
+    run_cut_columns: Headings = Headings()
 
 
 class Reading(RunCutReading):

@@ -1,5 +1,6 @@
 """Tables of work as other systems and other countries export them."""
 
+import datetime
 import json
 import random
 import re
@@ -11,7 +12,8 @@ from openpyxl import Workbook
 
 from impacs.errors import InputError
 from impacs.formats.load import load_agreement, read_problem, read_schedule
-from impacs.formats.tables import finding, reader
+from impacs.formats.tables import reader, work
+from impacs.formats.week import read_days
 from impacs.model.bus_schedule import Layover
 from tests.support.command import impacs
 
@@ -204,6 +206,24 @@ def test_a_kind_of_day_parts_the_table(read, heading, first, second):
         read(table, 'day = "Easter"')
 
 
+def test_kinds_that_share_a_day_get_a_warning(read):
+    """The first kind is then only part of a day's work."""
+    table = "bus,days,start,end\n1,Mon-Fri,6:00,7:00\n2,Sat,6:00,7:00\n3,Daily,8:00,9:00"
+    [warning] = said(read(table), "warning", "'Daily'")
+    whole = read(table, re.search(r"day = \[.*\]", warning)[0])
+    assert boards(whole) == [("1", 360, 420), ("3", 480, 540)] and not said(whole, "warning")
+
+
+@pytest.mark.parametrize("top", ["", 'Day = "Sun"\n'])
+def test_each_day_of_a_week_can_be_read_again(read, tmp_path, top):
+    """From the settings that it writes out, though those given were in sections and named no garage."""
+    table = "bus,day,start,end,from,to\n1,Mon-Fri,6:00,7:00,A,A\n2,Sat,8:00,9:00,B,B\n3,Sun,7:00,8:00,A,A"
+    read(table, f"{top}[travel]\ndefault_minutes = 0:20  # by car")
+    days = read_days(tmp_path / "work.csv", datetime.date(2026, 4, 20), None, tmp_path / "settings.toml")
+    again = read(table, days["sat"].settings)
+    assert boards(again) == [("2", 480, 540)] and again.buses == days["sat"].buses
+
+
 def test_several_dates_are_named(read):
     """They are scheduled together, unless the settings choose one; a week is too long for that."""
     rows = [f"5,2026-06-0{day} 06:00,2026-06-0{day} 07:00" for day in range(1, 8)]
@@ -228,7 +248,19 @@ def test_only_driving_is_work(read):
     problem = read(table)
     assert boards(problem) == [("8", 360, 480), ("8", 840, 900)]
     assert said(problem, "passed over", "'Charge' (1)", "'Briefing'") and said(problem, "warning", "'Jaunt'")
-    assert boards(read(table, 'driving = ["charge"]\nnot_driving = "Jaunt"')) == [("8", 360, 870)]
+    assert boards(read(table, 'driving_events = ["charge"]\nother_events = "Jaunt"')) == [("8", 360, 870)]
+
+
+def test_an_event_that_moves_its_bus_is_not_dropped_quietly(read):
+    """Its words may mislead. Those that deny driving do not."""
+    table = (
+        "bus,event,start,end,from,to\n1,Trip,6:00,7:00,A,B\n1,Airport transfer,7:00,8:00,B,A\n"
+        "1,Non-driving work,8:00,9:00,A,A\n1,Cancelled trip,9:00,9:30,A,A"
+    )
+    problem = read(table)
+    [warning] = said(problem, "warning")
+    assert boards(problem) == [("1", 360, 420)] and "move a bus: 'Airport transfer';" in warning
+    assert not said(read(table, 'other_events = "airport transfer"'), "warning")
 
 
 @pytest.mark.parametrize("kind", ["Standard", "Park & Ride", "Parkway Express", "Relief journey", "Pull-in"])
@@ -312,6 +344,8 @@ def test_a_table_has_the_blocking_of_a_feed(read):
         ("board,event,start,end\n1,jaunt,6:00,7:00\n,jaunt,7:00,8:00", 3, "board is blank"),
         ("board,event,start,end\n1,break,6:00,7:00", 1, "no trips"),
         ("board,start,end\n1,6:00,6:00", 1, "no trips"),
+        ('board,start,end,note\n1,6:00,7:00,"\n1,7:00,8:00,"\n1,8:00,9:00,', 2, "quotation mark"),
+        ('board,start,end,note\n1,6:00,7:00,"A\n1,7:00,8:00,"B\n1,8:00,9:00,', 2, "quotation mark"),
         ("bord,start,end\n1,6:00,7:00", 1, "did you mean 'board'"),
         ("board,start,end,from,to\n1,6:00,7:00,A,B\n1,7:00,8:00,,A", 3, "from is blank"),
         ("board,Start (Mon),Start (Sat),end\n1,6:00,6:10,7:00", 1, "twice"),
@@ -387,7 +421,7 @@ def test_a_warning_is_told_as_one(tmp_path):
 
 def test_what_is_too_large_is_refused_unread(read, tmp_path, monkeypatch):
     """None of these files would parse, so the refusal comes first."""
-    monkeypatch.setattr(finding, "MAX_BOARDS", 2)
+    monkeypatch.setattr(work, "MAX_BOARDS", 2)
     with pytest.raises(InputError, match=r"\A[^\n]*has 3 buses; the limit is 2\Z"):
         read("board,start,end\n1,x,x\n2,x,x\n3,x,x")
     monkeypatch.setattr(reader, "MAX_RELIEFS", 3)

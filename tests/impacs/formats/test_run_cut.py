@@ -113,9 +113,11 @@ def test_a_run_cut_is_matched_to_its_problem(table, cut, caplog):
 
 def test_the_settings_name_its_columns(table, cut, tmp_path):
     """Those of a table, and those of a feed."""
-    named = '[run_cut]\nduty = "Tyovuoro"\nboard = "Auto"'
+    named = '[run_cut_columns]\nduty = "Tyovuoro"\nboard = "Auto"'
     text = "Tyovuoro,Auto,start,end\nA,{}"
     assert cut(text.format("1,6:00,7:00"), table(settings=named)) == {"A": "1@6:00-7:00"}
+    loose = f'Other_Events = "Tank"\n{named}\n[travel]\ndefault_minutes = 0:20'
+    assert cut(text.format("1,6:00,7:00"), table(settings=loose)) == {"A": "1@6:00-7:00"}
     assert cut(text.format("7,7:00,7:30"), read_feed(tmp_path, FEED, named)) == {"A": "7@6:55-7:30"}
     with pytest.raises(InputError, match="line 1: a table of duties needs the column duty"):
         cut(text.format("1,6:00,7:00"), table())

@@ -5,7 +5,7 @@ from itertools import pairwise
 import pytest
 
 from impacs.errors import InputError
-from impacs.formats.gtfs import journeys
+from impacs.formats.gtfs import contents
 from impacs.model.bus_schedule import Layover
 from tests.support.feeds import boards, buses, noted, random_trips, read_feed
 
@@ -124,6 +124,6 @@ def test_the_advice_for_a_bus_that_stands_all_day(tmp_path):
 
 
 def test_too_many_blocks_are_refused_before_their_times_are_read(tmp_path, monkeypatch):
-    monkeypatch.delattr(journeys, "read_stop_times")
+    monkeypatch.delattr(contents, "read_stop_times")
     with pytest.raises(InputError, match="10,001 running boards, and the limit is 10,000"):
         read_feed(tmp_path, "\n".join(f"t{n} block={n}" for n in range(10_001)))

@@ -5,11 +5,12 @@ from typing import Any
 
 from impacs.agreement.terms import MOST_SPELLS, DutyType, SpellRules, TimeWindow
 from impacs.formats.dat.lines import Line, Sections
+from impacs.model.clock import DAY
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Duty, Spell
 from impacs.model.validate import MAX_BOARDS
 from impacs.text.findings import Findings, quoted
-from impacs.text.times import DAY, hhmm, unwrapped
+from impacs.text.times import hhmm, unwrapped
 
 NO_LIMIT = 32 * 60
 TYPES = ("early", "late", "middle", "split", "day")

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from impacs.formats.dat.lines import Line
 from impacs.model.bus_schedule import Board, Layover, ReliefPoint
-from impacs.model.clock import time_of_day
+from impacs.model.clock import DAY, time_of_day
 from impacs.model.validate import MAX_LAYOVERS, layover_faults
 from impacs.text.findings import quoted
-from impacs.text.times import DAY, WRAPPED, parse_time, unwrapped
+from impacs.text.times import WRAPPED, parse_time, unwrapped
 
 
 def is_layovers_heading(line: Line) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from impacs.model.clock import DAY
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.schedule import Period
 from impacs.text.findings import Findings, quoted
-from impacs.text.times import DAY, parse_time
+from impacs.text.times import parse_time
 
 _ANSWERS = {"Y": True, "YES": True, "N": False, "NO": False}
 _NUMERIC = re.compile(r"[-+.]?\d(?!\d*(ST|ND|RD|TH|-[A-Z]))", re.IGNORECASE)

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
-from impacs.formats.gtfs.journeys import Contents, FeedTrip
+from impacs.formats.gtfs.contents import Contents, FeedTrip
 from impacs.formats.gtfs.trips_file import kept_trips_file
 from impacs.formats.published import choosing
 from impacs.formats.published.midnight import with_nights_last
 from impacs.model.names import natural_order
-from impacs.text.findings import quoted
+from impacs.text.findings import WARNING, quoted
 from impacs.timetable.groundwork import check_size
 from impacs.timetable.settings import Settings, SettingsFile
 from impacs.timetable.workday import PULL_BACK, PULL_OUT, Movement, Published, Route, Workday, unused
@@ -124,6 +124,18 @@ def _doubts(
     if undated := [trip for trip in contents.trips if trip.service not in contents.calendar.services]:
         names = sorted({trip.service for trip in undated})
         yield f"Left out {_runs(undated)} whose service is in neither calendar file: {some(names)}."
+    if disordered := [trip.id for trip in trips if trip.id in contents.disordered]:
+        yield (
+            f"Times that are out of order within {counted(disordered, 'trip')} ({some(disordered)}) are "
+            "passed over. Check that their first and last times are right."
+        )
+    block = {each.id: each.block for each in journeys}
+    links = [(a, b) for a, b in contents.links if a in block and b in block]
+    if parted := [f"{a} to {b}" for a, b in links if not block[a] or block[a] != block[b]]:
+        yield (
+            f"{WARNING}transfers.txt keeps trips on one bus that share no block_id ({some(parted)}). Only "
+            "block_id is followed, so they may be put on different buses."
+        )
     if instant := list(dict.fromkeys(each.id for each in journeys if each.start == each.end)):
         yield f"Some trips take no time, or have one stop time, and are kept so: {some(instant)}."
 

@@ -4,9 +4,9 @@ from functools import partial
 from pathlib import Path
 
 from impacs.formats.agreement.rule_files import AgreementSource, read_rules
+from impacs.formats.gtfs.contents import Contents
 from impacs.formats.gtfs.day import read_ahead, read_day
 from impacs.formats.gtfs.feed import Feed
-from impacs.formats.gtfs.journeys import Contents
 from impacs.formats.published.source import Source
 from impacs.text.findings import Findings
 from impacs.timetable.settings import SettingsFile

@@ -87,6 +87,8 @@ class Calendar:
                 if flag and whole_number(flag) not in (0, 1):
                     causes.append(f"{name} is {quoted(flag)}; expected 1 or 0")
             self._bad_rows += [(service, Fault(cause, file.source, line)) for cause in causes]
+            if not causes and _day(end) < _day(start):
+                file.note(f"the service {quoted(service)} ends before it starts (line {line})")
             if not causes:
                 self._weekly.append((service, _day(start), _day(end), [whole_number(f) == 1 for f in week]))
 

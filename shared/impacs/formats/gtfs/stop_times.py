@@ -72,8 +72,8 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> tuple[dict[str, list[
     return {trip: sorted(rows, key=lambda row: row[:2]) for trip, rows in found.items()}, others
 
 
-def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[Call, ...]:
-    """At least two calls, in order of time. Raises Unusable if either end of the trip is unknown."""
+def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[tuple[Call, ...], bool]:
+    """At least two calls, in order of time; and whether the rows were so. Raises Unusable if it cannot be."""
     if not rows:
         raise Unusable("no stop times")
     for row in (rows[0], rows[-1]):
@@ -92,6 +92,10 @@ def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[Call, ...
             arrival, departure = _unwrapped(row.arrival, start), _unwrapped(row.departure, start)
             if timed[-1][1].departure <= arrival <= departure <= end:
                 timed.append((i, Call(row.stop, arrival, departure)))
+    in_order = len(timed) - 1 == sum(row.arrival is not None for row in rows[1:-1])
+    # Two trips that share an id would pass for one, from the start of the first to the end of the second.
+    if not in_order and (repeats := [b for a, b in pairwise(rows) if a.sequence == b.sequence]):
+        raise Unusable("a stop_sequence that is given twice", repeats[0])
     timed.append((len(rows) - 1, Call(rows[-1].stop, end, end)))
     calls = [timed[0][1]]
     for (i, a), (j, b) in pairwise(timed):
@@ -99,7 +103,7 @@ def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[Call, ...
             time = a.departure + (b.arrival - a.departure) * (k - i) // (j - i)
             calls.append(Call(rows[k].stop, time, time))
         calls.append(b)
-    return tuple(calls)
+    return tuple(calls), in_order
 
 
 def _unwrapped(time: int, start: int) -> int:

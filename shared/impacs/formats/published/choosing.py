@@ -51,6 +51,8 @@ def typical_day(kinds: Iterable[KindOfDay]) -> datetime.date | None:
 
 def date_given(date: datetime.date | None, settings: Settings, notes: list[str]) -> datetime.date | None:
     """The date that was asked for, or else that of the settings."""
+    if settings.day:
+        notes.append("The setting `day` is for a run cut alone; `date` chooses the day of the timetable.")
     if date and settings.date and date != settings.date:
         notes.append(f"The date {date} is used in place of {settings.date} in the settings.")
     return date or settings.date

@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from impacs.formats.roster.day_names import day_named
 from impacs.formats.schedule.message_json import JsonObject, read_object
+from impacs.formats.spreadsheet.day_names import day_named
 from impacs.model.names import composed
 from impacs.roster.model import DAYS, Line, OpenDuty, Roster
 from impacs.roster.validate import MAX_LINES

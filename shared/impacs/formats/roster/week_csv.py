@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from impacs.formats.roster.day_names import days_named, days_of_cells
 from impacs.formats.schedule.duties_csv import guarded, unguarded
 from impacs.formats.spreadsheet.clock import Clock
 from impacs.formats.spreadsheet.columns import Column, Layout, Row, Table
+from impacs.formats.spreadsheet.day_names import days_named, days_of_cells
 from impacs.formats.spreadsheet.sheets import Sheet, read_sheets
 from impacs.formats.spreadsheet.vocabulary import name_key, words_of
 from impacs.model.clock import DAY, hours_and_minutes

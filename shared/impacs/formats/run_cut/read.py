@@ -1,6 +1,5 @@
 """Reads a run cut as duties. Pay, signing times and stand-by are left to the rules."""
 
-import tomllib
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -9,6 +8,9 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+from pydantic import ValidationError
+
+from impacs.errors import InputError
 from impacs.formats.run_cut.buses import Buses
 from impacs.formats.run_cut.legs import Leg
 from impacs.formats.run_cut.spells import Cutter
@@ -25,6 +27,7 @@ from impacs.model.clock import DAY
 from impacs.model.schedule import Blocking, Duty, Schedule, Spell
 from impacs.problem import Problem
 from impacs.text.findings import Findings, quoted
+from impacs.text.toml_model import Loader
 from impacs.timetable.table_settings import Reading
 from impacs.wording import some
 
@@ -53,9 +56,9 @@ def _is_exact(table: Table) -> bool:
 
 def _reading(problem: Problem | None) -> Reading:
     """What the problem's settings say of reading tables. One that was built in Python may hold any text."""
-    with suppress(ValueError):
-        given = tomllib.loads(problem.settings if problem else "")
-        return Reading.model_validate({key: given[key] for key in Reading.model_fields if key in given})
+    with suppress(InputError, ValidationError):
+        # The faults of this loader are the file's other keys.
+        return Reading.model_validate(Loader(problem.settings if problem else "", Findings()).tidy(Reading))
     return Reading()
 
 
@@ -63,7 +66,7 @@ def _duties(table: Table, reading: Reading, problem: Problem | None) -> list[Dut
     findings, exact = table.sheet.findings, _is_exact(table)
     buses = Buses(problem.buses) if problem and not exact else None
     rows = table.rows()
-    note_other_columns(table, "run_cut")
+    note_other_columns(table, "run_cut_columns")
     days = by_day(rows, "start")
     rows = _of_days(days, _days_of_problem(days, reading, buses), findings)
     legs = _legs(table, rows, reading, buses)
@@ -149,7 +152,7 @@ def _of_days(days: Days, wanted: Sequence[str], findings: Findings) -> list[Row]
 
 def _legs(table: Table, rows: Sequence[Row], reading: Reading, buses: Buses | None) -> dict[str, list[Leg]]:
     """The work of each duty, in order of time."""
-    findings, events = table.sheet.findings, Events(rows, reading.driving, reading.not_driving)
+    findings, events = table.sheet.findings, Events(rows, reading)
     by_trip = buses is not None and buses.knows_trips and table.has("trip")
     standing = {
         row.line

@@ -32,7 +32,7 @@ DUTIES = Layout(
 
 def find_table(path: Path, reading: Reading, findings: Findings) -> Table:
     """The table of duties. A heading that the settings give for the table of work holds here too."""
-    shared, own = reading.columns.given(), reading.run_cut.given()
+    shared, own = reading.columns.given(), reading.run_cut_columns.given()
     sheets = _sheets(path, DUTIES.with_headings(shared | own), findings)
     if not (sheets := [sheet for sheet in sheets if sheet.rows]):
         raise findings.fatal(0, "holds no table of duties")

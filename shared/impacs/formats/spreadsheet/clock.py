@@ -8,8 +8,9 @@ from contextlib import suppress
 from impacs.formats.spreadsheet.columns import Row
 from impacs.formats.spreadsheet.dates import DATE, SERIAL_ZERO, day_numbers
 from impacs.formats.spreadsheet.vocabulary import ideas
+from impacs.model.clock import DAY
 from impacs.text.findings import quoted
-from impacs.text.times import DAY, parse_time
+from impacs.text.times import parse_time
 
 _DATED = re.compile(rf"(?P<date>{DATE})(?:,? +|T)(?P<time>.+?) ?(?P<zone>Z|UTC|[-+]\d\d:?\d\d)?")
 _SERIAL = re.compile(r"([3-7]\d{4})[.,](\d+)")  # a spreadsheet's date, and the fraction of its day

@@ -7,6 +7,7 @@ from dataclasses import replace
 from impacs.formats.spreadsheet.clock import Clock
 from impacs.formats.spreadsheet.columns import Row
 from impacs.formats.spreadsheet.dates import day_numbers
+from impacs.formats.spreadsheet.day_names import days_named
 from impacs.formats.spreadsheet.vocabulary import name_key, words_of
 from impacs.text.findings import Findings, quoted, suggestion
 from impacs.wording import some
@@ -89,4 +90,16 @@ def chosen_days(days: Days, wanted: Sequence[str], findings: Findings, advise: b
         findings.note(
             f"the work of {some(list(map(quoted, chosen)))} is read; not used: {some(others, 20)}{advice}"
         )
+    if chosen and not wanted:
+        _warn_of_shared_days(chosen[0], days, findings)
     return sorted((row for name in chosen for row in days[name]), key=lambda row: row.line)
+
+
+def _warn_of_shared_days(first: str, days: Days, findings: Findings) -> None:
+    """The work of "Daily" is done on "Mon-Fri" too, so the first kind alone is not a whole day's."""
+    own = set(days_named(first))
+    if shared := [name for name in days if name != first and own.intersection(days_named(name))]:
+        findings.warn(
+            f"the work of {some(list(map(quoted, shared)))} falls on the same days, but is not read; to add "
+            f"it, put day = [{quoted(first)}, {quoted(shared[0])}] in the settings"
+        )

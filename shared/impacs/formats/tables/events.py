@@ -7,8 +7,9 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from impacs.formats.spreadsheet.columns import Row
-from impacs.formats.spreadsheet.vocabulary import words_of
+from impacs.formats.spreadsheet.vocabulary import name_key, words_of
 from impacs.text.findings import Findings, quoted
+from impacs.timetable.table_settings import Reading
 from impacs.wording import some
 
 
@@ -24,6 +25,7 @@ class Event(Enum):
 
 # The first kind with a sign among the words decides, so a "pre-trip check" is not a trip.
 _SIGNS = (
+    (Event.AWAY, r"(non|not?) ?driv\w*|other work|cancell?(ed|ation)?"),
     (
         Event.DRIVING,
         r"dead ?(head|run)\w*|pull\w*|positioning|leerfahrt|(ein|aus)(setz|ruck)\w*|haut le pied|"
@@ -53,6 +55,7 @@ _SIGNS = (
     ),
 )
 _PATTERNS = [(event, re.compile(rf"\b(?:{signs})(?:s|ed|ing)?\b")) for event, signs in _SIGNS]
+_ADVICE = "list them under `driving_events` or `other_events` in the settings"
 
 
 @lru_cache(maxsize=1024)
@@ -70,11 +73,9 @@ def names_events(cells: Sequence[str]) -> bool:
 class Events:
     """The kinds of event in a table. The settings may list those that are, and are not, driving."""
 
-    def __init__(
-        self, rows: Sequence[Row], driving: Sequence[str] = (), not_driving: Sequence[str] = ()
-    ) -> None:
-        self._given = {name.casefold(): Event.AWAY for name in not_driving}
-        self._given |= {name.casefold(): Event.DRIVING for name in driving}
+    def __init__(self, rows: Sequence[Row], reading: Reading) -> None:
+        self._given = {name.casefold(): Event.AWAY for name in reading.other_events}
+        self._given |= {name.casefold(): Event.DRIVING for name in reading.driving_events}
         self._with_bus = {row["event"] for row in rows if row["board"] or row["trip"]}
 
     def of(self, row: Row) -> Event:
@@ -96,7 +97,18 @@ class Events:
         names = dict.fromkeys(row["event"] for row in kept if row["event"].casefold() not in self._given)
         if unknown := [quoted(name) for name in names if name and _usual(name) is Event.UNKNOWN]:
             findings.warn(
-                f"these kinds of event are not known, and are taken as driving: {some(unknown)}; "
-                "list them under `driving` or `not_driving` in the settings"
+                f"these kinds of event are not known, and are taken as driving: {some(unknown)}; {_ADVICE}"
             )
         return kept
+
+    def warn_of_moves(self, rows: Sequence[Row], findings: Findings) -> None:
+        """An "Airport transfer" is no driving by its words, but a row that takes a bus elsewhere may be."""
+        moving = dict.fromkeys(
+            row["event"]
+            for row in rows
+            if row["board"] and row["from"] and row["to"] and name_key(row["from"]) != name_key(row["to"])
+            if self.of(row) is not Event.DRIVING and row["event"].casefold() not in self._given
+        )
+        if moving:
+            kinds = some(list(map(quoted, moving)))
+            findings.warn(f"these kinds of event are passed over, though they move a bus: {kinds}; {_ADVICE}")

@@ -13,9 +13,8 @@ _TIME = re.compile(r"(?<![^\W\d_T])\d\d?[:.h]\d\d")
 
 
 def _are_times(cells: Sequence[str]) -> bool:
-    return 2 * sum(bool(_TIME.search(cell)) and len(re.findall("[a-z]", cell)) < 5 for cell in cells) > len(
-        cells
-    )
+    timely = sum(bool(_TIME.search(cell)) and len(re.findall("[a-z]", cell)) < 5 for cell in cells)
+    return 2 * timely > len(cells)
 
 
 def _may_be_times(cells: Sequence[str]) -> bool:

@@ -9,7 +9,6 @@ from impacs.formats.agreement.rule_files import AgreementSource, read_rules
 from impacs.formats.spreadsheet.columns import Row, Table
 from impacs.formats.spreadsheet.sheets import Sheet, read_sheets
 from impacs.formats.spreadsheet.vocabulary import plain
-from impacs.formats.tables.finding import find_work, is_heading, lists_duties, work_table
 from impacs.formats.tables.places import PlaceNames, garages_of, note_unused
 from impacs.formats.tables.reliefs import relief_boards
 from impacs.formats.tables.settings import (
@@ -20,6 +19,7 @@ from impacs.formats.tables.settings import (
     settings_in,
 )
 from impacs.formats.tables.weekdays import days_on, sheet_on
+from impacs.formats.tables.work import find_work, is_heading, lists_duties, work_table
 from impacs.formats.tables.workday import on_routes, shared_settings, with_garages, workday
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.guidance import Guidance
@@ -28,6 +28,7 @@ from impacs.model.validate import MAX_RELIEFS
 from impacs.problem import Problem
 from impacs.text.files import find_file
 from impacs.text.findings import Findings, quoted, suggestion
+from impacs.text.toml_text import fold, mended
 from impacs.text.toml_writer import model_to_toml
 from impacs.timetable.allowances import allowances
 from impacs.timetable.boards import relief_points
@@ -86,7 +87,9 @@ def read_table(
         findings.of(travel).note("is not used with a table; give travel times in the file of --settings")
     assert buses
     problem = rules.problem(buses, Guidance(), findings.notes)
-    return replace(problem, settings=sections.text if sections else _settings_text(settings, buses))
+    if not sections:
+        return replace(problem, settings=_settings_text(settings, buses))
+    return replace(problem, settings=_for_one_day(sections.text, settings, buses) if date else sections.text)
 
 
 def _chosen_table(sheets: Sequence[Sheet], settings: Settings, findings: Findings) -> Table:
@@ -146,9 +149,9 @@ def _buses(
 
 
 def _note_defaults(settings: Settings, points: int, findings: Findings) -> None:
-    keys = ["sign_on", "sign_off", "min_mealbreak", "paid_mealbreak", "min_joinup"] + ["travel"] * (
-        points > 1
-    )
+    keys = ["sign_on", "sign_off", "min_mealbreak", "paid_mealbreak", "min_joinup"]
+    if points > 1:
+        keys.append("travel")
     if assumed := [f"{key} {getattr(settings, key)}" for key in keys if key not in settings.model_fields_set]:
         findings.note(
             f"allowances that the settings do not give are assumed, in minutes: {', '.join(assumed)}"
@@ -161,8 +164,21 @@ def _settings_text(settings: Settings, buses: BusSchedule) -> str:
     points = [
         own.get(point.name) or PointSettings(name=point.name, code=point.code) for point in buses.points
     ]
-    garage = (
-        "" if buses.garages else buses.points[0].name
-    )  # to name one of several would make it the only one
+    # To name one of several garages would make it the only one.
+    garage = "" if buses.garages else buses.points[0].name
     full = settings.model_copy(update={"name": buses.name, "garage": garage, "relief_point": tuple(points)})
     return _PREAMBLE + model_to_toml(full, defaults=True)
+
+
+def _for_one_day(text: str, settings: Settings, buses: BusSchedule) -> str:
+    """Settings in sections as the user wrote them, with the day and the garage that a week has chosen."""
+    import tomlkit
+
+    document = tomlkit.parse(mended(text))
+    keys = {fold(key): key for key in document}
+    for key, value in (("sheet", settings.sheet), ("day", list(settings.day))):
+        if value or key in keys:
+            document[keys.get(key, key)] = value
+    if "garage" not in keys and not buses.garages:
+        document["garage"] = {"name": buses.points[0].name}
+    return tomlkit.dumps(document)

@@ -86,8 +86,8 @@ class SettingsInSections(shared.Settings, Reading):
     reliefs: _TableReliefs = _TableReliefs()
 
 
-_SECTIONS: dict[str, type[Terms]] = {"columns": Headings, "run_cut": Headings, "blocks": TableBlocks}
-_LISTS = ("day", "driving", "not_driving")  # on a sheet, each value has a row
+_SECTIONS: dict[str, type[Terms]] = {"columns": Headings, "run_cut_columns": Headings, "blocks": TableBlocks}
+_LISTS = ("day", "driving_events", "other_events")  # on a sheet, each value has a row
 _KEYS = [name for name in Settings.model_fields if name not in ("relief_point", "between", *_SECTIONS)] + [
     f"{section}.{field.alias or name}"
     for section, model in _SECTIONS.items()

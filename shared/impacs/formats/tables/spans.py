@@ -9,9 +9,9 @@ from itertools import pairwise
 from impacs.formats.spreadsheet.clock import Clock
 from impacs.formats.spreadsheet.columns import Row
 from impacs.formats.spreadsheet.dates import day_numbers
-from impacs.model.clock import EARLIEST_TIME, LATEST_TIME, time_of_day
+from impacs.model.clock import DAY, EARLIEST_TIME, LATEST_TIME, time_of_day
 from impacs.text.findings import Findings, quoted
-from impacs.text.times import DAY, WRAPPED, unwrapped
+from impacs.text.times import WRAPPED, unwrapped
 from impacs.wording import some
 
 DAY_BREAK = 3 * 60

@@ -3,10 +3,10 @@
 import datetime
 from collections.abc import Sequence
 
-from impacs.formats.roster.day_names import days_named
 from impacs.formats.spreadsheet.clock import Clock
 from impacs.formats.spreadsheet.columns import Table
 from impacs.formats.spreadsheet.dates import day_numbers
+from impacs.formats.spreadsheet.day_names import days_named
 from impacs.formats.spreadsheet.sheets import Sheet
 from impacs.formats.tables.days import by_day
 from impacs.text.findings import Findings, quoted

@@ -17,7 +17,7 @@ from impacs.formats.transxchange.values import LAST_DAY
 from impacs.model.clock import EARLIEST_TIME, LATEST_TIME
 from impacs.model.names import natural_order
 from impacs.model.timetable import Call
-from impacs.text.findings import MOST_FAULTS, Findings
+from impacs.text.findings import MOST_FAULTS, WARNING, Findings
 from impacs.timetable.groundwork import check_size
 from impacs.timetable.settings import Settings, SettingsFile
 from impacs.timetable.workday import DEADHEAD, LeftOut, Movement, Published, Route, Workday
@@ -48,7 +48,7 @@ def read_day(
         usual = spelt_out(_typical_day(revisions, every, routes, settings, findings))
         cause = f"no bus trip runs on {spelt_out(date)}; the files cover {_span(revisions)}"
         raise findings.no_service(f"{cause}, and a typical day is {usual}")
-    notes += _calendar_notes(revisions, date, settings)
+    notes += [*_calendar_notes(revisions, date, settings), *_calendar_warnings(revisions, date)]
     today = _departures(_with_own_blocks(_without_copies(trips, notes)), routes, findings)
     listed = [choosing.Listed(trip.route, trip.block, len(times) or 1) for trip, times in today]
     network = Network(documents)
@@ -151,9 +151,8 @@ def _journeys(departures: Departures, network: Network) -> tuple[list[Movement],
     journeys, left_out = [], []
     for trip, times in departures:
         code = trip.journey.code
-        id = (
-            code if codes[code] == 1 else f"{trip.journey.service}:{code}"
-        )  # a code is unique only in its file
+        # A code is unique only in its file.
+        id = code if codes[code] == 1 else f"{trip.journey.service}:{code}"
         taken[id] += 1
         try:
             journeys += _worked(trip, id if taken[id] == 1 else f"{id}/{taken[id]}", times, network)
@@ -187,10 +186,8 @@ def _worked(trip: ResolvedJourney, id: str, times: Sequence[int], network: Netwo
             replace(first, id=f"{first.id}-before", pattern=run, dead_run=DEADHEAD, serves=first.id)
         )
     if seconds := record.after.seconds:
-        end, arrival = (
-            network.far_end(record.after.far_end, record.garage, document),
-            calls[-1].arrival + seconds,
-        )
+        end = network.far_end(record.after.far_end, record.garage, document)
+        arrival = calls[-1].arrival + seconds
         run = calls[-1], Call(end, arrival, arrival)
         journeys.append(replace(last, id=f"{last.id}-after", pattern=run, dead_run=DEADHEAD, serves=last.id))
     return journeys
@@ -209,6 +206,8 @@ def _calendar_notes(revisions: Sequence[Revision], date: datetime.date, settings
     if replaced := [each for each in current if day >= each.superseded]:
         names = [f"{each.service.code} in {each.document.findings.source}" for each in replaced]
         yield f"A later revision replaces {some(names)}."
+    if deleted := [each.service.code for each in current if each.service.deleted]:
+        yield f"Left out the services that are marked as deleted or archived: {some(deleted)}."
     if holidays := sorted(holidays_on(date)):
         yield f"{spelt_out(date)} is a holiday ({some(holidays)}). Journeys run or not as their profiles say."
     followed = {
@@ -227,6 +226,28 @@ def _calendar_notes(revisions: Sequence[Revision], date: datetime.date, settings
     }
     if lapsed := sorted(name for name, stops in ends.items() if stops and max(stops) <= day):
         yield f"The dates of {some(lapsed)} end before this day: check the journeys that depend on them."
+
+
+def _calendar_warnings(revisions: Sequence[Revision], date: datetime.date) -> Iterator[str]:
+    """Where following the schema may well give journeys that the operator does not run."""
+    starts: dict[tuple[object, ...], dict[int, str]] = defaultdict(dict)
+    by_range = []
+    for each in revisions:
+        if profiles := each.running(date):
+            service, source = each.service, each.document.findings.source
+            starts[service.code, *sorted(service.lines.values())][service.period.start] = source
+            if any(profile.runs_by_long_range(date) for profile in profiles):
+                by_range.append(service.code)
+    for files in (list(each.values()) for each in starts.values() if len(each) > 1):
+        yield (
+            f"{WARNING}{some(files)} have one service from different dates, with no later RevisionNumber, so "
+            "the journeys of each are worked. If one replaces another, take the older away."
+        )
+    if by_range:
+        yield (
+            f"{WARNING}Journeys of {some(by_range)} are worked outside their days of the week, as the date "
+            "lies in a long range of their SpecialDaysOperation."
+        )
 
 
 def _journey_notes(today: Departures, journeys: Sequence[Movement]) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from impacs.formats.transxchange.elements import Element, Handlers, parse
 from impacs.formats.transxchange.files import chunks_of
@@ -11,6 +11,8 @@ from impacs.formats.transxchange.values import DAY, LAST_DAY, Days, Values, posi
 from impacs.text.archive import Member
 from impacs.text.findings import Findings
 from impacs.timetable.workday import Position, Stop
+
+T = TypeVar("T")
 
 ROOT = "TransXChange"
 MAX_JOURNEYS = 500_000  # in all the files, on all days
@@ -176,7 +178,7 @@ class Document:
                 self.track_ends[stop] = at
 
     def _section(self, section: Element) -> None:
-        self.sections[section.attribute("id")] = tuple(
+        links = tuple(
             Link(
                 link.attribute("id"),
                 link.text("From", "StopPointRef"),
@@ -186,6 +188,15 @@ class Document:
             )
             for link in section.all("JourneyPatternTimingLink")
         )
+        self._define(self.sections, section, links)
+
+    def _define(self, defined: dict[str, T], element: Element, record: T) -> None:
+        """Keep a record by its id, which the schema has unique within a file."""
+        if defined.get(id := element.attribute("id"), record) != record:
+            self.findings.warn(
+                f"two of its {element.name}s have the id {id!r}; that on line {element.line} is used"
+            )
+        defined[id] = record
 
     def _operator(self, operator: Element) -> None:
         code = (
@@ -201,11 +212,8 @@ class Document:
                 self.garages[id] = Stop(id, name, at, "", self.findings.source, garage.line)
 
     def _service(self, service: Element) -> None:
-        code, period, mode = (
-            service.text("ServiceCode"),
-            service.find("OperatingPeriod"),
-            service.text("Mode"),
-        )
+        code, mode = service.text("ServiceCode"), service.text("Mode").lower()
+        period = service.find("OperatingPeriod")
         days = self._values.days(period) if period else range(1, LAST_DAY + 1)
         if period and not days:
             self.findings.note(
@@ -218,13 +226,13 @@ class Document:
             days,
             self._working(service)._replace(operator=service.text("RegisteredOperatorRef"), direction=""),
             {line.attribute("id"): line.text("LineName") for line in service.all("Lines", "Line")},
-            _VEHICLES.get(mode.lower(), mode.lower()),
+            _VEHICLES.get(mode, mode),
             (self._revision, self._revision_of(service)),
             self._deleted or _deleted(service),
         )
         for pattern in service.all("StandardService", "JourneyPattern"):
             sections = tuple(each.text() for each in pattern.all("JourneyPatternSectionRefs"))
-            self.patterns[pattern.attribute("id")] = Pattern(sections, self._working(pattern))
+            self._define(self.patterns, pattern, Pattern(sections, self._working(pattern)))
 
     def _journey(self, journey: Element) -> None:
         if len(self.journeys) >= self._room:
@@ -254,7 +262,9 @@ class Document:
             journey.text("GarageRef"),
             working,
         )
-        if not _deleted(journey):
+        if _deleted(journey):
+            self.findings.note("the journeys that it marks as deleted or archived are left out")
+        else:
             self.journeys.append(record)
 
     def _working(self, owner: Element) -> Working:
@@ -288,6 +298,8 @@ class Document:
             self.findings.fault(frequency.line, "the ScheduledFrequency is less than a minute")
         minutes = {self._values.whole(each, 0, 60) for each in frequency.all("MinutesPastTheHour", "Minutes")}
         past = tuple(sorted({minute % 60 for minute in minutes if minute is not None}))
+        if interval is None and not past:
+            self.findings.warn("a journey whose Frequency has no ScheduledFrequency is taken to run once")
         return Frequency(end + shift + DAY * (end < departure), interval or 0, past)
 
     def _dead_run(self, run: Element | None, far_side: str) -> DeadRun:

@@ -119,9 +119,8 @@ class _Builder:
     def _add(self, element: Element) -> None:
         parent = self._open[-1]
         if parent.name == "Mapping":
-            del parent.children[
-                1:
-            ]  # most of a file is the points of its tracks, and only their ends are used
+            # Most of a file is the points of its tracks, and only their ends are used.
+            del parent.children[1:]
         elif len(self._open) < 3 or self._open[2].name != "Mapping":
             self._elements += 1
         if self._elements > MAX_RECORD_ELEMENTS or len(parent.children) > MAX_RECORD_ELEMENTS:

@@ -91,6 +91,11 @@ class Profile(NamedTuple):
     on: Exceptions = Exceptions()
     off: Exceptions = Exceptions()
 
+    def runs_by_long_range(self, date: datetime.date) -> bool:
+        """Whether it has a date only through a week or more of special days, which may be meant as a term."""
+        long = any(date.toordinal() in days and len(days) >= 7 for days in self.on.special.ranges)
+        return long and bool(self.weekdays) and date.weekday() not in (self.weekdays or ())
+
     def runs(self, date: datetime.date, context: Context) -> bool:
         """Special days come first, then bank holidays, then the rest. In each, non-operation wins."""
         day = date.toordinal()
@@ -152,7 +157,7 @@ def _weekdays(profile: Element, values: Values) -> frozenset[int] | None:
     names = {day.name for day in days}
     listed = frozenset[int]().union(*(_DAYS[name] for name in names if name in _DAYS))
     barred = {_NOT_DAYS[name] for name in names if name in _NOT_DAYS}
-    return _WEEK - barred if barred else listed
+    return (listed if barred <= listed else _WEEK) - barred
 
 
 def _exceptions(profile: Element, kind: str, values: Values) -> Exceptions:

@@ -236,3 +236,36 @@ def test_amazon_is_explained():
         InputError, match=r"(?s)369 of the 442 trips.*blank first or last.*stop_times.txt, line"
     ):
         read_problem(path, date=date)
+
+
+def test_times_out_of_order_are_noted(tmp_path):
+    """Rows in any order are no fault. Two trips under one id are not taken for one long trip."""
+    times = """trip_id,arrival_time,departure_time,stop_id,stop_sequence
+a,7:30:00,7:30:00,B,10\na,,,M,9\na,7:00:00,7:00:00,A,2
+b,8:00:00,8:00:00,B,1\nb,8:45:00,8:45:00,M,2\nb,8:30:00,8:30:00,A,3
+c,9:00:00,9:00:00,A,1\nc,9:30:00,9:30:00,B,2\nc,15:00:00,15:00:00,A,1\nc,15:30:00,15:30:00,B,2"""
+    problem = read_feed(tmp_path, "a block=1\nb block=1\nc block=1", stop_times=times)
+    assert buses(problem) == {"1": ["a", "b"]} and noted(problem, "out of order within 1 trip (b)")
+    assert noted(problem, "1 with a stop_sequence that is given twice")
+
+
+def test_linked_trips_that_share_no_block_get_a_warning(tmp_path):
+    """Nothing else in transfers.txt matters, even if it is unsound."""
+    trips = "a block=1 A@7:00 B@7:30\nb block=1 B@7:40 A@8:10\nc block=2 A@8:20 B@8:50"
+    transfers = "from_trip_id,to_trip_id,transfer_type\na,b,4\na,c,1\nb,c,5\nx,y,4\n1,2,3,4\n"
+    assert noted(read_feed(tmp_path, trips, transfers=transfers), "warning: transfers.txt", "(b to c)")
+    assert not noted(read_feed(tmp_path, trips, transfers='from_stop_id\n"A'), "transfers.txt")
+
+
+def test_what_quietly_changes_the_day_is_noted(tmp_path):
+    """Dates the wrong way round, a route of no agency among several, and `day` written for `date`."""
+    problem = read_feed(
+        tmp_path,
+        "a A@7:00 B@7:30\nb service=back B@8:00 A@8:30",
+        'day = "Saturday"',
+        calendar=CALENDAR + "wk,1,1,1,1,1,0,0,20260101,20261231\nback,1,1,1,1,1,0,0,20261231,20260101",
+        agency="agency_id,agency_name\nop,One\nother,Two",
+        routes="route_id,route_type\nr,3",
+    )
+    assert noted(problem, "'back' ends before it starts (line 3)") and noted(problem, "`date` chooses")
+    assert noted(problem, "routes.txt", "of the agency 'op'")

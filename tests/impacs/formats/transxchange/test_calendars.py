@@ -44,6 +44,7 @@ PROFILES = [
     (profile("Weekend"), "2026-04-25 2026-04-26", "2026-04-24"),
     (profile("Tuesday Sunday"), "2026-04-21 2026-04-26", "2026-04-22"),
     (profile("MondayToSaturday"), "2026-04-25", "2026-04-26"),
+    (profile("MondayToFriday NotTuesday"), "2026-04-20", "2026-04-21 2026-04-25"),
     (profile("NotTuesday NotSaturday"), "2026-04-20 2026-04-26", "2026-04-21 2026-04-25"),
     (profile("Monday", week("first", "last")), "2026-06-01 2026-06-29", "2026-06-08 2026-06-22"),
     (profile("Monday", week(2)), "2026-06-08", "2026-06-15"),
@@ -188,3 +189,24 @@ def test_with_no_date_a_typical_weekday_is_taken(tmp_path):
     new = document(journey("new", "08:00", days) + extra, revision=2, start="2026-04-05")
     problem = read_files(tmp_path, document(), new, date=None)
     assert problem.buses.name == "Mill Buses 2026-04-07" and list(trips(problem)) == ["new"]
+
+
+TERM = tag("SpecialDaysOperation/DaysOfOperation", dates("2026-04-01", "2026-04-30"))
+VAGUE = tag("Frequency", tag("EndTime", "09:00:00"), tag("Interval/MaximumFrequency", "PT10M"))
+DOUBTS = {
+    "from different dates": [document(), document(journey("new", "09:00"), start="2026-01-01")],
+    "outside their days of the week": [document(service=profile("Monday", TERM))],
+    "has no ScheduledFrequency": [document(journey("t", "07:00", VAGUE))],
+    "have the id 'in'": [document(top=tag('JourneyPatternSections/JourneyPatternSection id="in"'))],
+    "deleted or archived: S2": [
+        document(),
+        document(code="S2").replace("<Service>", '<Service Modification="delete">'),
+    ],
+}
+
+
+@pytest.mark.parametrize("doubt", DOUBTS)
+def test_a_doubtful_reading_is_told(tmp_path, doubt):
+    """Each would add or lose journeys unseen."""
+    assert noted(read_files(tmp_path, *DOUBTS[doubt]), doubt)
+    assert not noted(read_files(tmp_path, document()), doubt)

@@ -119,7 +119,7 @@ export const SECTIONS = {
     between: { title: "Known times", about: "The minutes between two places, where the estimate is wrong." },
     blocks: { title: "Buses", about: "How trips become the work of buses." },
     route_rule: { title: "Rules for routes", about: "The garages and vehicles that a route is held to." },
-    run_cut: {
+    run_cut_columns: {
       title: "Reading a run cut",
       about: "The headings of your own file of duties, if IMPACS does not know them.",
     },

@@ -10,9 +10,9 @@ from impacs.formats.tables.days import by_day, chosen_days
 from impacs.formats.tables.events import Events
 from impacs.formats.tables.layouts import RELIEFS, TRIPS, note_other_columns
 from impacs.formats.tables.spans import Timeline, Work, lasting
+from impacs.model.clock import DAY
 from impacs.model.validate import MAX_BOARDS, MAX_POINTS
 from impacs.text.findings import Findings, quoted
-from impacs.text.times import DAY
 from impacs.timetable.table_settings import Reading
 
 _DUTY_HEADINGS = frozenset(map(plain, ("duty", "spell", "sign_on", "penalty", "overridden")))
@@ -71,7 +71,9 @@ def find_work(table: Table, reading: Reading) -> Work:
     days = by_day(rows, times[0])
     wanted = reading.day if any(days) else ()
     rows = chosen_days(days, wanted, findings)
-    rows = Events(rows, reading.driving, reading.not_driving).driving(rows, findings)
+    events = Events(rows, reading)
+    events.warn_of_moves(rows, findings)
+    rows = events.driving(rows, findings)
     _warn_of_twins(rows, findings)
     timeline = Timeline(rows, {column: table.heading(column) for column in times}, either=not trips)
     work = timeline.with_night_boards(timeline.gather("board"))

@@ -1,12 +1,13 @@
-"""The trips of a feed, and the journeys that they make on a day."""
+"""The agencies, routes and trips of a feed, and the journeys that the trips make on a day."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
+from impacs.errors import InputError
 from impacs.formats.gtfs.feed import Feed, whole_number
-from impacs.formats.gtfs.routes import read_agencies, read_routes
 from impacs.formats.gtfs.services import Calendar
 from impacs.formats.gtfs.stop_times import Unusable, parse_seconds, pattern, read_stop_times
 from impacs.formats.gtfs.stops import Stops
@@ -49,13 +50,14 @@ class Contents:
         self.calendar = Calendar(feed)
         self.agencies: dict[str, str] = {}
         self.trips: list[FeedTrip] = []
+        self.disordered = set[str]()  # the trips with a time between their ends that cannot be right
         self._calls: dict[str, tuple[Call, ...] | LeftOut] = {}
         with findings.gathering():
             self.stops = Stops(feed)
         with findings.gathering():
-            self.agencies = read_agencies(feed)
+            self.agencies = _agencies(feed)
         with findings.gathering():
-            self.routes = read_routes(feed, self.agencies)
+            self.routes = _routes(feed, self.agencies)
             frequencies = self._frequencies()
             self.trips = list(self._trips(frequencies))
             self._note_unknown("frequencies.txt", set(frequencies))
@@ -65,6 +67,7 @@ class Contents:
         for fault in passed_over[:SHOWN]:
             findings.notes.append(f"{fault}; no trip uses its service, so the row is passed over")
         findings.check()
+        self.links = _links(feed)
 
     def journeys(self, trips: Sequence[FeedTrip]) -> tuple[list[Movement], list[LeftOut]]:
         """The workings of these trips, and the trips that have none."""
@@ -88,7 +91,9 @@ class Contents:
         self.feed.findings.check()
         for trip in trips:
             try:
-                self._calls[trip.id] = pattern(rows.pop(trip.id, ()), self.stops.all)
+                self._calls[trip.id], in_order = pattern(rows.pop(trip.id, ()), self.stops.all)
+                if not in_order:
+                    self.disordered.add(trip.id)
             except Unusable as error:
                 blamed = error.row or trip
                 self._calls[trip.id] = LeftOut(
@@ -127,3 +132,42 @@ class Contents:
             except ValueError as error:
                 file.fault(line, str(error))
         return periods
+
+
+def _agencies(feed: Feed) -> dict[str, str]:
+    """The name of each agency, by id."""
+    rows = feed.rows("agency.txt", (), ("agency_id", "agency_name"))
+    return {id: " ".join(name.split()) for _, _, (id, name) in rows}
+
+
+def _routes(feed: Feed, agencies: Mapping[str, str]) -> dict[str, Route]:
+    """The routes by id. One that names no listed agency belongs to the first."""
+    routes = {}
+    columns = ("route_id", "route_type"), ("route_short_name", "agency_id")
+    for file, line, (id, kind, name, agency) in feed.keyed_rows("routes.txt", *columns):
+        if (number := whole_number(kind)) is None:
+            file.fault(line, f"route_type is {quoted(kind)}; expected a number, 3 for a bus")
+        if agencies and agency not in agencies:
+            agency = next(iter(agencies))
+            if len(agencies) > 1:
+                file.note(f"a route with no listed agency_id is taken to be of the agency {quoted(agency)}")
+        routes[id] = Route(id, name or id, _vehicle(number or 0), agency)
+    return routes
+
+
+def _vehicle(route_type: int) -> str:
+    """What works a basic or extended route type. A coach is a bus."""
+    if route_type == 3 or route_type // 100 in (2, 7):
+        return "bus"
+    return "trolleybus" if route_type == 11 or route_type // 100 == 8 else f"route type {route_type}"
+
+
+def _links(feed: Feed) -> list[tuple[str, str]]:
+    """The pairs of trips that transfers.txt puts on one bus. As they only warn, bad rows are let pass."""
+    links, columns = [], ("from_trip_id", "to_trip_id", "transfer_type")
+    with suppress(InputError):
+        for _, _, (first, second, kind) in feed.rows("transfers.txt", columns):
+            if whole_number(kind) in (4, 5):
+                links.append((first, second))
+    feed.findings.faults.clear()
+    return links
