@@ -61,8 +61,8 @@ def _sheets(path: Path, layout: Layout, findings: Findings) -> Sequence[Sheet]:
         return read_sheets(file, findings, layout.is_heading)
     if is_zip(path):
         with open_members(path) as members:
-            for file in (each for each in members if each.name.name.lower() == RUN_EVENTS):
-                return [csv_sheet(file.read(MAX_FILE_BYTES), findings.of(file.path), layout.is_heading)]
+            for inner in (each for each in members if each.name.name.lower() == RUN_EVENTS):
+                return [csv_sheet(inner.read(MAX_FILE_BYTES), findings.of(inner.path), layout.is_heading)]
             if not is_workbook(members) and path.suffix.lower() == ".zip":
                 raise findings.fatal(0, f"is a zip that holds no {RUN_EVENTS}")
     return read_sheets(path, findings, layout.is_heading)

@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from zipfile import ZipFile
@@ -24,8 +24,9 @@ Records = Iterable[tuple[int, list[str]]]
 _FORMULA_CELL = re.compile(
     rb"<((?:\w+:)?)c\b([^<>]*)><\1f\b(?:[^<>]*/>|[^<>]*>[^<]*</\1f>)(<\1v ?/>|<\1v>[^<]*</\1v>)?</\1c>"
 )
+_ERROR_VALUE = b' t="e"><x:v>%s</x:v></x:c>' % UNCALCULATED.encode()
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
-_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})"')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})"')
 # With a time's format, a number of days outside 0 to 1 comes as a date of one of these years.
 _DAY_ZERO = {
     1899: datetime.datetime(1899, 12, 30),
@@ -74,7 +75,7 @@ def open_sheets(parts: dict[str, bytes], findings: Findings) -> Iterator[dict[st
             for page in load_workbook(copy, read_only=True, data_only=True, keep_links=False).worksheets:
                 if page.sheet_state == "visible":
                     page.reset_dimensions()  # some programs misstate them
-                    part = parts[page._worksheet_path]
+                    part = parts[page._worksheet_path]  # type: ignore[attr-defined]
                     if _HIDDEN_ROW.search(part):
                         findings.note("rows that are hidden or filtered out are read like any other")
                     rows = ([_text(cell) for cell in row] for row in page.iter_rows(values_only=True))
@@ -101,27 +102,24 @@ def _with_uncalculated_marked(part: bytes, stale: bool) -> bytes:
         if calculated and not stale:
             return cell[0]
         attributes = re.sub(rb' t="\w*"', b"", attributes)
-        return b'<%sc%s t="e"><%sv>%s</%sv></%sc>' % (
-            prefix, attributes, prefix, UNCALCULATED.encode(), prefix, prefix,
-        )  # fmt: skip
+        return b"<%sc%s%s" % (prefix, attributes, _ERROR_VALUE.replace(b"x:", prefix))
 
     return _FORMULA_CELL.sub(marked, part)
 
 
 def _with_merged_cells(rows: Iterable[list[str]], part: bytes, findings: Findings) -> Records:
     """A cell that is merged downwards holds for each of its rows that is not otherwise blank."""
-    from openpyxl.utils import range_boundaries
+    from openpyxl.utils import column_index_from_string
 
     starting = defaultdict(list)
-    for match in _MERGED.finditer(part):
-        left, top, right, bottom = range_boundaries(match[1].decode())
-        starting[top].append((left - 1, right > left, bottom))
+    for left, top, right, bottom in _MERGED.findall(part):
+        starting[int(top)].append((column_index_from_string(left.decode()) - 1, right != left, int(bottom)))
     merged: dict[int, tuple[str, int]] = {}  # by column: the value, and its last row
     across = []
     for line, row in enumerate(rows, 1):
         for column, wide, bottom in starting.get(line, ()):
-            if value := _cell(row, column):
-                merged[column] = value, bottom
+            if column < len(row) and row[column]:
+                merged[column] = row[column], bottom
                 if wide and any(row[:column]):
                     across.append(line)
         if any(row):
@@ -134,10 +132,6 @@ def _with_merged_cells(rows: Iterable[list[str]], part: bytes, findings: Finding
         findings.note(
             f"a cell that is merged across columns, as in row {across[0]}, counts only in the first"
         )
-
-
-def _cell(row: Sequence[str], column: int) -> str:
-    return row[column] if column < len(row) else ""
 
 
 def _text(cell: object) -> str:
