@@ -7,7 +7,7 @@ from random import Random
 from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
 from impacs.agreement.terms import Agreement
-from impacs.model.bus_schedule import Layover
+from impacs.model.bus_schedule import Garage, Layover
 from tests.support import brute, driving
 from tests.support.plain_rules import random_riding, random_travel
 
@@ -25,7 +25,6 @@ SPANS = brute.MEASURES | {
     "swing_longest": (30, 150),
     "meal_count": (0, 2),
     "meal_minutes": (10, 80),
-    "meal_start": (60, 300),
     "rest_count": (1, 4),
     "rest_minutes": (15, 90),
     "work": (200, 500),
@@ -175,3 +174,22 @@ def random_rules(seed):
     elif seed % 7 == 3:
         buses = replace(buses, travel=random_riding(random, 3))
     return Rules(buses, agreement)
+
+
+def combined_rules(seed):
+    """Two garages, and a bus with two boards. Half have crews that ride, which may be before midnight."""
+    random = Random(1000 + seed)
+    buses, agreement = buses_with_layovers(random, boards=5, pieces=4), random_contract(random)
+    first, second, *others = buses.boards
+    later = first.reliefs[-1].arrival + random.choice([10, 150]) - second.reliefs[0].arrival
+    second = replace(
+        first,
+        reliefs=tuple(
+            replace(r, arrival=r.arrival + later, departure=r.departure + later) for r in second.reliefs
+        ),
+        layovers=(),
+    )
+    boards = (first, second, others[0], *(replace(board, garage=2) for board in others[1:]))
+    dawn = min(board.reliefs[0].arrival for board in boards) - 60
+    travel = random_riding(random, 3, first=dawn, last=dawn + 900) if seed % 2 else None
+    return Rules(replace(buses, boards=boards, garages=(Garage(0), Garage(2)), travel=travel), agreement)

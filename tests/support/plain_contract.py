@@ -109,7 +109,6 @@ class Day:
                 f"{name}_count": len(pauses),
                 f"{name}_minutes": sum(lengths),
                 f"{name}_longest": max(lengths, default=0),
-                f"{name}_start": pauses[0].minutes.start - self.on_duty.start if pauses else None,
             }
         self.own |= {tally.name: self._tally(tally) for tally in self.terms.tally}
         for span in self.terms.span:

@@ -49,11 +49,11 @@ class Row:
         return replace(self, most=self.most - float(self.coefficients(duties).sum()))
 
 
-def limit_rows(agreement: Agreement, pieces: Pieces, extra: Iterable[Limit] = ()) -> list[Row]:
+def limit_rows(agreement: Agreement, pieces: Pieces) -> list[Row]:
     """A row for each end of each limit, and for each garage that it is for. One with no work has none."""
     rows, buses, garages = [], pieces.buses, working_garages(pieces.buses)
     own = {garage: pieces.garages == garage for garage in garages}
-    for limit in (*agreement.limit, *extra):
+    for limit in agreement.limit:
         ends = list(rows_of(limit, agreement.type_names))
         if is_shared(limit):
             rows += ends

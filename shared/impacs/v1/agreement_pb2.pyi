@@ -380,7 +380,7 @@ Global___DutyType: _TypeAlias = DutyType  # noqa: Y015
 @_typing.final
 class PauseKind(_message.Message):
     """Free time between spells, or a layover within one, that passes every filter given. A kind named
-    meal gives the measures meal_count, meal_minutes, meal_longest and meal_start.
+    meal gives the measures meal_count, meal_minutes and meal_longest.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

@@ -17,11 +17,11 @@ def uncommented(name):
 
 
 def test_presets_are_listed_and_named_after_their_files():
-    """Every listed preset loads and describes itself."""
+    """Every listed preset loads and describes itself, and says that it is only an example."""
     assert {"london", "north-america", "gb-domestic"} <= set(preset_names())
     for name in preset_names():
         assert preset(name).name == name
-        assert preset(name).description
+        assert preset(name).description and "not legal advice" in preset_text(name)
 
 
 @pytest.mark.parametrize("name", ["paris", "../terms", ""])

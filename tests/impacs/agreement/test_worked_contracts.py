@@ -10,7 +10,7 @@ from impacs.agreement.lengths import longest_unbroken
 from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
 from impacs.editing.check import duties_under
-from impacs.model.schedule import Duty, Schedule, Spell
+from impacs.model.schedule import Duty, Period, Schedule, Spell
 from tests.support.plain_rules import agreement, simple_buses
 from tests.support.worked import worked
 
@@ -90,6 +90,23 @@ def test_a_breach_under_a_preset(name, text, message):
     """It says what is wrong, and by how much."""
     (breach,) = worked(preset(name), text).duties[0].breaches
     assert breach.message.endswith(message)
+
+
+def test_a_breach_names_the_measure_as_its_clause_does():
+    """The minutes of swings are worked out once, for the tally and the clause alike."""
+    terms = agreement(
+        'spells.mealbreaks = false\ntype = [{ name = "a", paid_for = "work" }]\n'
+        'pause = [{ name = "swing" }]\ntally = [{ name = "work", count = "time", less = ["swing"] }]\n'
+        'clause = [{ name = "short", require.swing_minutes.at_most = 60 }]'
+    )
+    (breach,) = worked(terms, "6:00-8:00, 9:30-12:00").duties[0].breaches
+    assert breach.message.endswith("swing_minutes is 1:30, 0:30 too high")
+
+
+def test_a_split_is_listed_as_a_break_under_types_that_have_no_mealbreaks():
+    """The documents would otherwise call it a joinup of three hours."""
+    (duty,) = worked(agreement(ONE_SPELL + "driving.split.min_length = 120"), "6:00-9:00, 12:00-15:00").duties
+    assert duty.mealbreaks == (Period(540, 720),)
 
 
 @pytest.mark.parametrize(("side", "legal"), [("at_most", True), ("at_least", True), ("above", False)])

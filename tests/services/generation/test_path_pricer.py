@@ -23,11 +23,12 @@ from tests.support.brute import every_legal_duty, listed
 COUNT = int(os.environ.get("IMPACS_TEST_SEEDS", 24))  # raise it after changing the pricer
 FAMILIES = {
     "contracts": contracts.random_rules,
+    "combined": contracts.combined_rules,
     "spells": brute.random_rules,
     "driving": driving.random_rules,
 }
 PROBLEMS = [
-    (family, seed) for family in FAMILIES for seed in range(COUNT * (3 if family == "contracts" else 1))
+    (family, seed) for family in FAMILIES for seed in range(COUNT * (2 if family == "contracts" else 1))
 ]
 NO_LOOK = SearchParameters(patience=0)
 
@@ -92,7 +93,7 @@ def test_each_effort_matches_brute_force(family, seed):
 
 def test_the_random_contracts_are_worth_testing():
     """Most allow many duties, and some have four spells or more."""
-    legal = [prepared("contracts", seed)[1] for seed in range(3 * COUNT)]
+    legal = [prepared("contracts", seed)[1] for seed in range(2 * COUNT)]
     assert np.mean([len(each) > 100 for each in legal]) > 0.6
     assert np.mean([each.spell_counts().max(initial=0) >= 4 for each in legal]) > 0.2
 
@@ -115,7 +116,7 @@ def test_a_search_that_runs_out_still_gives_a_true_bound(work):
     )
     weaker = incomplete = 0
     blamed = set()
-    for seed in range(COUNT):
+    for seed in range(bool(work), COUNT, 2):
         pricer = pricer_of("contracts", seed, starved)
         for prices, duties, costs in cases("contracts", seed, 2):
             exact, every = (

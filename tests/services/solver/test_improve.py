@@ -20,7 +20,6 @@ from tests.support.classic import (
     problem_of,
     rules_of,
     spells_of,
-    with_terms,
     written,
 )
 
@@ -28,6 +27,10 @@ ALLOWANCE = {"name": "Spreadover", "pay": {"rate": 0.5, "of": "spreadover", "abo
 THREE_BUS = {"name": "Three buses", "when": {"spells": {"at_least": 3}}, "penalty": {"amount": 20}}
 STRAIGHT = {"name": "straight", "max_stretch": 300, "max_mealbreak": 180, "max_spreadover": 520}
 SPLIT = {"name": "split", "max_stretch": 300, "min_spreadover": 521, "max_spreadover": 720}
+
+
+def rows_for(rules, *limits):
+    return limit_rows(rules.agreement.model_copy(update={"limit": limits}), rules.pieces)
 
 
 def setting(before, after=(), clauses=(), types=(STRAIGHT, SPLIT)):
@@ -164,7 +167,7 @@ def test_trim():
         ["1:0600-0900 2:1000-1200", kept],
         [long, "2:1300-1600 3:1700-1900"],
     )
-    assert len(trim(rules, duties, limit_rows(rules.agreement, rules.pieces, [Limit(at_least=3)]), 1)) == 3
+    assert len(trim(rules, duties, rows_for(rules, Limit(at_least=3)), 1)) == 3
     rules, duties = setting([long, kept], types=[STRAIGHT | {"min_cost": 400}])
     assert written(rules, trim(rules, duties, [], 1)) == [long, kept]
 
@@ -182,7 +185,7 @@ def test_a_dearer_type_serves_where_a_row_bars_the_cheapest():
     types = [{"name": "cheap", "max_spreadover": 480}, {"name": "dear", "min_paid_day": 300}]
     rules, duties = setting(before, [], [ALLOWANCE], types)
     duties = Duties(duties.spells, np.ones(2, np.int32), *rules.evaluator.costs(duties.spells)[:, 1].T)
-    rows = limit_rows(rules.agreement, rules.pieces, [Limit(types=("cheap",), at_most=0)])
+    rows = rows_for(rules, Limit(types=("cheap",), at_most=0))
     better = improve(rules, duties, rows, 1, lambda: False)
     assert better.type.tolist() == [1, 1] and objective(rules, better) < objective(rules, duties)
 
@@ -197,7 +200,7 @@ def test_the_guarantees(monkeypatch, seed):
     rules, duties, weight = rules_of(problem), rough_schedule(problem, seed), seed % 3 / 2
     name, same = problem.agreement.type_names[duties.type[0]], int((duties.type == duties.type[0]).sum())
     limits = [Limit(types=(name,), at_least=same, at_most=same), Limit(of="three_spell_duties", at_most=2)]
-    rows = limit_rows(with_terms(problem, limit=[]).agreement, rules.pieces, limits)
+    rows = rows_for(rules, *limits)
     given = written(rules, duties)
     better = improve(rules, duties, rows, weight, lambda: False)
     assert_truly_costed(rules, better)

@@ -19,9 +19,9 @@ def compile_agreement(agreement: Agreement) -> Rulebook:
     define_measures(draft, agreement)
     clauses = ClauseCompiler(draft, agreement, first_pay_item=_MAKE_UP_ITEM + 1)
     types = [_typed(agreement, kind, draft, clauses, driving) for kind in agreement.type]
-    if driving and not types:
-        return draft.finish([_untyped(agreement, clauses, driving)], driving.break_kinds)
-    return draft.finish(types)
+    if not driving or (types and agreement.spells.mealbreaks):
+        return draft.finish(types)
+    return draft.finish(types or [_untyped(agreement, clauses, driving)], driving.break_kinds)
 
 
 def _typed(

@@ -1,8 +1,10 @@
 """Compiles clauses and steps of pay, and words the breaches of clauses."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from math import inf, isnan
+from typing import NamedTuple
 
 from impacs.agreement.compiler.draft import Draft
 from impacs.agreement.compiler.own_measures import quantity_of
@@ -13,6 +15,13 @@ from impacs.agreement.terms import Agreement, Clause, Condition, PayStep
 from impacs.arrays import Floats
 
 _HAIR = 1e-10  # far less than what sets `above` apart from `at_least`
+
+
+class _Named(NamedTuple):
+    """A condition, under the clause's own name for its measure: names that come to the same share one."""
+
+    name: str
+    range: Range
 
 
 class ClauseCompiler:
@@ -48,19 +57,11 @@ class ClauseCompiler:
                 yield Step(clause.name, Action.CHECK, M.SPELLS, when=when, high=0, explain=explain)
             elif clause.either:
                 yield from self._either(clause, when)
-            for needed in self._ranges(clause.require):
-                explain = partial(self._why_unmet, clause, [(needed,)])
-                measure, low, high = needed
-                yield Step(
-                    clause.name,
-                    Action.CHECK,
-                    measure,
-                    when=when,
-                    low=low,
-                    high=high,
-                    needed=True,
-                    explain=explain,
-                )
+            for condition in self._named(clause.require):
+                measure, low, high = condition.range
+                explain = partial(self._why_unmet, clause, [[condition]])
+                check = Step(clause.name, Action.CHECK, measure, when=when, low=low, high=high)
+                yield replace(check, needed=True, explain=explain)
 
     def _clauses(self, kind: str) -> Iterator[tuple[int, Clause]]:
         return ((i, each) for i, each in enumerate(self._agreement.clause) if kind in (each.types or [kind]))
@@ -82,18 +83,21 @@ class ClauseCompiler:
     def _either(self, clause: Clause, when: tuple[Range, ...]) -> Iterator[Step]:
         """Count the alternatives that hold, and require one."""
         holding = self._draft.new(clause.name, Trait.NUMBER)
-        alternatives = [self._ranges(each.require) for each in clause.either]
         yield Step(clause.name, Action.SET, holding)
-        for ranges in alternatives:
-            yield Step(clause.name, Action.ADD, holding, Quantity(1), ranges)
-        explain = partial(self._why_unmet, clause, alternatives)
+        for each in clause.either:
+            yield Step(clause.name, Action.ADD, holding, Quantity(1), self._ranges(each.require))
+        explain = partial(
+            self._why_unmet, clause, [list(self._named(each.require)) for each in clause.either]
+        )
         yield Step(clause.name, Action.CHECK, holding, when=when, low=1, explain=explain)
 
     def _ranges(self, conditions: dict[str, Condition]) -> tuple[Range, ...]:
-        ranges = []
+        return tuple(each.range for each in self._named(conditions))
+
+    def _named(self, conditions: dict[str, Condition]) -> Iterator[_Named]:
         for name, condition in conditions.items():
             if condition.is_range():
-                ranges.append(self._range(name, condition))
+                yield _Named(name, self._range(name, condition))
             lists = [
                 (condition.any, True, (1, inf)),
                 (condition.none, True, (-inf, 0)),
@@ -103,8 +107,8 @@ class ClauseCompiler:
             for listed, inside, counts in lists:
                 if listed:
                     label = f"the count of {name} {'in' if inside else 'outside'} the list"
-                    ranges.append(Range(self._draft.tally(label, Membership(name, listed, inside)), *counts))
-        return tuple(ranges)
+                    measure = self._draft.tally(label, Membership(name, listed, inside))
+                    yield _Named(label, Range(measure, *counts))
 
     def _range(self, name: str, condition: Condition) -> Range:
         """A tenth of 30 comes to a hair over 3, which must not break a limit that includes its end."""
@@ -131,18 +135,18 @@ class ClauseCompiler:
         return excess, f"forbidden by the clause {clause.name!r}: {name} is {value}, out by {out_by}"
 
     def _why_unmet(
-        self, clause: Clause, alternatives: list[tuple[Range, ...]], _: float, m: Floats
+        self, clause: Clause, alternatives: list[list[_Named]], _: float, m: Floats
     ) -> tuple[float, str]:
         """Says what each alternative lacks. The excess is that of the nearest."""
-        faults = [[self._fault(each, m) for each in ranges] for ranges in alternatives]
+        faults = [[self._fault(*each, m) for each in named] for named in alternatives]
         excess = min(sum(excess for excess, _ in each) for each in faults)
         details = (" and ".join(words for excess, words in each if excess) for each in faults)
         return excess, f"the clause {clause.name!r} is not met: {'; or '.join(details)}"
 
-    def _fault(self, needed: Range, m: Floats) -> tuple[float, str]:
+    def _fault(self, name: str, needed: Range, m: Floats) -> tuple[float, str]:
         described, value = self._draft.measures[needed.measure], float(m[needed.measure])
         if isnan(value):
-            return 1, f"the duty has no {described.name}"
+            return 1, f"the duty has no {name}"
         if (distance := max(needed.low - value, value - needed.high)) <= 0:
             return 0, ""
         excess = round(distance, 6)
@@ -150,4 +154,4 @@ class ClauseCompiler:
         if abs(end - round(end)) > 2 * _HAIR:  # `above` or `below`
             excess = int(excess) + 1
         words, out_by = described.shown(value), described.difference(excess)
-        return excess, f"{described.name} is {words}, {out_by} too {'low' if value < needed.low else 'high'}"
+        return excess, f"{name} is {words}, {out_by} too {'low' if value < needed.low else 'high'}"

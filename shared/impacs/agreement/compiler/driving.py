@@ -182,4 +182,4 @@ def _check(
 
 
 def _late(late: float, _: Floats) -> tuple[float, str]:
-    return late, f"a gap is {hm(late)} too short to reach the next bus"
+    return late, f"an interval is {hm(late)} too short to reach the next bus"

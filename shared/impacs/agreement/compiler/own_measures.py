@@ -7,14 +7,9 @@ from impacs.agreement.compiler.draft import Draft
 from impacs.agreement.measures import Measure, Trait
 from impacs.agreement.rulebook import Action, Gauge, PauseFilter, Quantity, Reading, Side, Source, Step, of
 from impacs.agreement.terms import Agreement, BreakPattern, Formula, Span, Tally, Term
+from impacs.agreement.terms.own_measures import PAUSE_MEASURES
 
 _SOURCES = {"anywhere": Source.GAP | Source.LAYOVER, "between-spells": Source.GAP, "layover": Source.LAYOVER}
-_READINGS = {
-    "count": Reading.COUNT,
-    "minutes": Reading.MINUTES,
-    "longest": Reading.LONGEST,
-    "start": Reading.FIRST_START,
-}
 
 
 def define_measures(draft: Draft, agreement: Agreement) -> None:
@@ -34,8 +29,8 @@ def define_measures(draft: Draft, agreement: Agreement) -> None:
                 name=kind.name,
             )
         )
-        for suffix, reading in _READINGS.items():
-            name = f"{kind.name}_{suffix}"
+        for suffix in PAUSE_MEASURES:
+            name, reading = f"{kind.name}_{suffix}", Reading[suffix.upper()]
             draft.define(name, partial(draft.gauge, name, Gauge(reading, (kinds[kind.name],))))
     for tally in agreement.tally:
         draft.define(tally.name, partial(_tally, draft, tally, kinds))

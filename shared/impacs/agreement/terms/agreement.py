@@ -1,5 +1,6 @@
 """The whole agreement, and the check that every name in it stands for something."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any, Self
@@ -7,7 +8,7 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from impacs.agreement.measures import DRIVING_NAMES, NAMED, REPLACEABLE
-from impacs.agreement.terms.clauses import MEMBERSHIPS, Clause, PayStep
+from impacs.agreement.terms.clauses import MEMBERSHIPS, Clause, PayStep, Rule
 from impacs.agreement.terms.driving import Driving
 from impacs.agreement.terms.duty_types import DutyType, SpellRules
 from impacs.agreement.terms.own_measures import PAUSE_MEASURES, Formula, PauseKind, Span, Tally
@@ -86,15 +87,11 @@ class Agreement(Terms):
         known = [name for name in NAMED if name not in ("cost", "paid")] + own
         known += DRIVING_NAMES if self.driving else ()
         for formula in self.measure:
-            if money := [
-                name for name in formula.measures() if name in ("cost", "paid") and name not in known
-            ]:
-                raise ValueError(
-                    f"measure {formula.name!r} is worked out before the pay, so it cannot read {money[0]!r}"
-                )
-            _require(
-                formula.measures(), known, f"measure {formula.name!r} names the later or unknown measure"
-            )
+            owner = f"measure {formula.name!r}"
+            for name in formula.measures():
+                if name in ("cost", "paid") and name not in known:
+                    raise ValueError(f"{owner} is worked out before the pay, so it cannot read {name!r}")
+            _require(formula.measures(), known, f"{owner} names the later or unknown measure")
             known.append(formula.name)
         for kind in self.type:
             _require(
@@ -109,7 +106,7 @@ class Agreement(Terms):
         return self
 
 
-def named_rules(agreement: Agreement) -> Iterator[tuple[str, Clause | PayStep]]:
+def named_rules(agreement: Agreement) -> Iterator[tuple[str, Rule]]:
     """The clauses and the steps of pay, each with what a message calls it."""
     yield from ((f"clause {each.name!r}", each) for each in agreement.clause)
     yield from ((f"pay step {each.name!r}", each) for each in agreement.pay)
@@ -122,13 +119,19 @@ def type_number(agreement: Agreement, name: str) -> int | None:
 
 
 def _require_distinct(names: list[str]) -> None:
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
+    if repeated := sorted(name for name, count in Counter(names).items() if count > 1):
         raise ValueError(f"the name {repeated[0]!r} is already taken")
+
+
+def _stem(name: str) -> str:
+    """What `meals` and `meal_count` have in common."""
+    return name.partition("_")[0].removesuffix("s")
 
 
 def _require(names: Iterable[str], known: Iterable[str], complaint: str) -> None:
     choices = list(known)
     for name in names:
         if name not in choices:
-            hints = get_close_matches(name, choices, 1)
+            akin = [each for each in choices if _stem(each) == _stem(name)]
+            hints = get_close_matches(name, akin, 1) or akin or get_close_matches(name, choices, 1)
             raise ValueError(f"{complaint} {name!r}" + (f"; did you mean {hints[0]!r}?" if hints else ""))

@@ -95,15 +95,39 @@ class Alternative(Terms):
     require: Conditions = Field(min_length=1)
 
 
-class Clause(Terms):
-    """Applies to the duties of `types` (all, if empty) that meet every condition in `when`.
-
-    Such a duty is forbidden, paid or penalised; or must meet all of `require`, or all of one of `either`.
-    """
+class Rule(Terms):
+    """Applies to the duties of `types` (all, if empty) that meet every condition in `when`."""
 
     name: Name
     types: tuple[str, ...] = ()
     when: Conditions = Field(default_factory=dict)
+
+    def conditions(self) -> Iterator[tuple[str, Condition]]:
+        """Every condition in it, with the name of its measure."""
+        return iter(self.when.items())
+
+    def terms(self) -> list[Term]:
+        """What it charges or adds, if anything."""
+        return [value for _, value in self if isinstance(value, Term)]
+
+    def measures(self) -> list[str]:
+        """The names of the measures that it reads."""
+        rated = [term.of for term in self.terms() if term.of]
+        return [name for name, _ in self.conditions() if name not in MEMBERSHIPS] + rated
+
+    @model_validator(mode="after")
+    def _conditions_suit(self) -> Self:
+        for name, condition in self.conditions():
+            listed = name in MEMBERSHIPS
+            if (condition.is_membership(), condition.is_range()) != (listed, not listed):
+                keys = "any, only, none or other_than" if listed else "above, at_least, below or at_most"
+                raise ValueError(f"the condition on {name} takes {keys}")
+        return self
+
+
+class Clause(Rule):
+    """Forbids, pays or penalises a duty; or makes it meet all of `require`, or all of one of `either`."""
+
     forbid: bool = False
     pay: Charge | None = None
     penalty: Charge | None = None
@@ -114,15 +138,6 @@ class Clause(Terms):
         """Every condition in it, with the name of its measure."""
         for conditions in (self.when, self.require, *(each.require for each in self.either)):
             yield from conditions.items()
-
-    def terms(self) -> list[Term]:
-        """What it charges, if anything."""
-        return [charge for charge in (self.pay, self.penalty) if charge]
-
-    def measures(self) -> list[str]:
-        """The names of the measures that it reads."""
-        rated = [term.of for term in self.terms() if term.of]
-        return [name for name, _ in self.conditions() if name not in MEMBERSHIPS] + rated
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -136,34 +151,17 @@ class Clause(Terms):
             raise ValueError("basic pay is part of the cost, so it cannot depend on the cost")
         if len(self.either) == 1:
             raise ValueError("`either` takes two alternatives or more; for one, use `require`")
-        _check_conditions(self.conditions())
         return self
 
 
-class PayStep(Terms):
-    """One step in working out the pay of the duties of `types` (all, if empty) that meet every condition."""
+class PayStep(Rule):
+    """One step in working out the pay."""
 
-    name: Name
-    types: tuple[str, ...] = ()
-    when: Conditions = Field(default_factory=dict)
     add: Term | None = None
     raise_to: Minutes | None = None
     round_up: Minutes | None = None  # to a multiple of so many minutes
     round_down: Minutes | None = None
     round_nearest: Minutes | None = None  # a half goes up
-
-    def conditions(self) -> Iterator[tuple[str, Condition]]:
-        """Every condition in it, with the name of its measure."""
-        return iter(self.when.items())
-
-    def terms(self) -> list[Term]:
-        """What it adds, if anything."""
-        return [self.add] if self.add else []
-
-    def measures(self) -> list[str]:
-        """The names of the measures that it reads."""
-        rated = [term.of for term in self.terms() if term.of]
-        return [name for name in self.when if name not in MEMBERSHIPS] + rated
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
@@ -174,13 +172,4 @@ class PayStep(Terms):
             )
         if 0 in roundings:
             raise ValueError("pay is rounded to a multiple of one minute or more")
-        _check_conditions(self.conditions())
         return self
-
-
-def _check_conditions(conditions: Iterator[tuple[str, Condition]]) -> None:
-    for name, condition in conditions:
-        listed = name in MEMBERSHIPS
-        if (condition.is_membership(), condition.is_range()) != (listed, not listed):
-            keys = "any, only, none or other_than" if listed else "above, at_least, below or at_most"
-            raise ValueError(f"the condition on {name} takes {keys}")

@@ -71,7 +71,7 @@ class DutyType(Terms):
 class SpellRules(Terms):
     """The rules on spells and joinups that hold for every type.
 
-    Without `mealbreaks`, a gap may have any length, and only the agreement's pauses say what it is.
+    Without `mealbreaks`, an interval may have any length, and only the agreement's pauses say what it is.
     """
 
     min_spell: Minutes = 0

@@ -9,13 +9,13 @@ from impacs.agreement.terms.driving import BreakPattern, check_patterns
 from impacs.agreement.terms.duty_types import TimeWindow
 from impacs.agreement.values import Minutes, Name, Terms
 
-PAUSE_MEASURES = ("count", "minutes", "longest", "start")
+PAUSE_MEASURES = ("count", "minutes", "longest")
 
 
 class PauseKind(Terms):
     """A kind of pause: free time between spells, or a layover within one, that passes every filter given.
 
-    A kind named `meal` gives the measures `meal_count`, `meal_minutes`, `meal_longest` and `meal_start`.
+    A kind named `meal` gives the measures `meal_count`, `meal_minutes` and `meal_longest`.
     """
 
     name: Name

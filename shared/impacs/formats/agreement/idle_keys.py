@@ -20,6 +20,7 @@ def idle_keys(agreement: Agreement) -> Iterator[str]:
     else:
         yield from _without_mealbreaks(agreement)
     yield from _beside_driving(agreement)
+    yield from _doubtful_limits(agreement)
     read = {name for _, names in _readers(agreement) for name in names}
     for table, entries in (("span", agreement.span), ("measure", agreement.measure)):
         for name in (each.name for each in entries if each.name not in read):
@@ -27,9 +28,14 @@ def idle_keys(agreement: Agreement) -> Iterator[str]:
 
 
 def _unreachable_spells(agreement: Agreement) -> Iterator[str]:
-    """The types that allow more spells than their mealbreaks can part into stretches."""
+    """The types that allow numbers of spells which their mealbreaks rule out."""
     in_stretch = agreement.spells.max_in_stretch
     for kind in agreement.type:
+        if kind.min_spells == 1 and kind.min_mealbreaks:
+            yield (
+                f"the type {kind.name!r} needs a mealbreak, so it cannot have one spell; give it "
+                "min_mealbreaks = 0, or set spells.mealbreaks = false if the pauses say what a break is"
+            )
         most = in_stretch * (kind.max_mealbreaks + 1)
         if kind.min_spells > most or (kind.max_spells > most and "max_spells" in kind.model_fields_set):
             outcome = "no duty can be of this type" if kind.min_spells > most else f"not {kind.max_spells}"
@@ -65,6 +71,16 @@ def _beside_driving(agreement: Agreement) -> Iterator[str]:
                 f"the pay of the type {kind.name!r} ignores the splits and unpaid rest of [driving]; "
                 'to take them off, give it paid_for = "working_time"'
             )
+
+
+def _doubtful_limits(agreement: Agreement) -> Iterator[str]:
+    for limit in agreement.limit:
+        for value in filter(None, (limit.at_least, limit.at_most)):
+            if limit.of.endswith("duties") and value < 1:
+                share = limit.of.replace("duties", "share")
+                yield f'the limit of {value:g} is on a number of duties; for a share, give it of = "{share}"'
+            elif limit.of.endswith("share") and value >= 5:
+                yield f"a share of {value:g} means {value:.0%}; for {value:g}%, write {value / 100:g}"
 
 
 def _given(table: BaseModel, keys: list[str]) -> list[str]:
