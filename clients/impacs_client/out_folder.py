@@ -46,10 +46,17 @@ def write_documents(out: Path, documents: Mapping[str, bytes]) -> None:
         _log.warning("%s holds a feed, so the new block ids are in trips.new.txt", out)
     for name in (SETTINGS, SCHEDULE, TRIPS):
         path = out / name
-        replaced = name in documents and path.is_file() and path.read_bytes() != documents[name]
-        if replaced and (name != SCHEDULE or StoredFile(path).top("undo")):
+        if name in documents and path.is_file() and _is_worth_keeping(path, documents[name]):
             keep_as_old(path)
     write_files(out, documents)
+
+
+def _is_worth_keeping(path: Path, new: bytes) -> bool:
+    """Each copy replaces the last, so none is made of a schedule as solved, or for the notes on settings."""
+    old = path.read_bytes()
+    if path.name == SETTINGS and _starts(path, _MARKS[SETTINGS]):
+        old, new = (re.sub(rb"\A(#.*\n)+", b"", each) for each in (old, new))
+    return old != new and (path.name != SCHEDULE or StoredFile(path).top("undo") is not None)
 
 
 def refresh_documents(out: Path, documents: Mapping[str, bytes]) -> None:

@@ -53,8 +53,8 @@ def test_the_notes_and_the_settings_describe_the_new_blocks(tmp_path):
     feed, note = write_feed(tmp_path / "feed", trips), "dead runs where"
     assert note in impacs(f"estimate {feed}").err
     assert note not in impacs(f"estimate {feed} --blocks cheapest --threads 1").err
-    for _ in range(2):
-        ran = impacs(f"solve {feed} --blocks cheapest --out {tmp_path}/out")
+    for flags in ("--blocks cheapest", f"--from {tmp_path}/out"):
+        ran = impacs(f"solve {feed} {flags} --out {tmp_path}/out")
         assert note not in ran.err + (tmp_path / "out/settings.toml").read_text()
         assert "Crews can change" in ran.err and "is kept as" not in ran.err
 

@@ -139,6 +139,14 @@ def test_an_edited_day_reaches_the_files_of_its_week(solved, tmp_path):
         assert sorted(renamed.splitlines()) == sorted(before[path].splitlines())
 
 
+def test_a_week_is_not_rendered_under_an_agreement_that_was_forgotten(solved, tmp_path):
+    out = shutil.copytree(solved.out, tmp_path / "out")
+    monday = out / "mon/schedule.json"
+    monday.write_text(ours := monday.read_text().replace('"north-america"', '"ours.toml"'))
+    ran = impacs(f"render {solved.feed} {out} --out {out}")
+    assert ran.status == 2 and "--agreement" in ran.err and monday.read_text() == ours
+
+
 def test_another_week_in_the_same_folder_loses_nothing(solved, tmp_path):
     out = shutil.copytree(solved.out, tmp_path / "out")
     days = api.load_days(solved.feed, MONDAY)

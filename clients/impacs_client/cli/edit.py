@@ -135,7 +135,9 @@ def override(editor: Editor, duty: DutyName) -> None:
 
 @app.command()
 @grouped
-def rename(editor: Editor, duty: DutyName, name: Annotated[str, Argument(help="Its new name.")]) -> None:
+def rename(
+    editor: Editor, duty: DutyName, name: Annotated[str, Argument(metavar="NAME", help="Its new name.")]
+) -> None:
     """Give a duty another name."""
     editor.make(api.Rename(duty, name))
 

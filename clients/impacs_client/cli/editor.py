@@ -33,11 +33,9 @@ class Stored(DocumentFlags, ProblemFlags):
 
     def require_options(self, problem: "api.Problem", stored: "api.Schedule") -> None:
         """A forgotten option must not cost the stored duties, and their documents, as another problem's."""
-        from impacs_client.cli.requests import other_settings
+        from impacs_client.cli.requests import other_settings, require_agreement
 
-        if not self.agreement and stored.agreement not in ("", problem.agreement.name):
-            cause = f"was made under {stored.agreement!r}; say with --agreement which rules are to judge it"
-            raise InputError([Fault(cause, str(self.file))])
+        require_agreement(self, self.file, stored, problem)
         beside = None if self.settings else other_settings(self.file, problem)
         if beside and api.check(problem, stored).misstated:
             cause = f"does not fit what is assumed here; give the settings, as in --settings {beside}"

@@ -8,7 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from impacs.editing.check import duties_under
-from impacs.errors import InputError
+from impacs.errors import Fault, InputError
 from impacs.formats.load import schedule_file
 from impacs.model.guidance import ReliefWindow
 from impacs.model.schedule import Schedule
@@ -72,6 +72,13 @@ def warn_of_agreement(path: Path, stored: Schedule, problem: Problem) -> None:
     """Say if a schedule is about to be judged by other rules than it was made under."""
     if stored.agreement not in ("", name := problem.agreement.name):
         tell(f"warning: {path} was made under {stored.agreement!r}, but is judged under {name!r}")
+
+
+def require_agreement(flags: ProblemFlags, path: Path, stored: Schedule, problem: Problem) -> None:
+    """A forgotten --agreement must not have a stored schedule replaced by one with other costs."""
+    if not flags.agreement and stored.agreement not in ("", problem.agreement.name):
+        cause = f"was made under {stored.agreement!r}; say with --agreement which rules are to judge it"
+        raise InputError([Fault(cause, str(path))])
 
 
 def warn_of_settings(path: Path, problem: Problem) -> None:

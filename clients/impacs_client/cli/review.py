@@ -1,4 +1,4 @@
-"""The commands that look and change nothing: check, render, suggest and inspect."""
+"""The commands that change no duty: check, render, suggest and inspect."""
 
 import shlex
 from collections.abc import Iterator
@@ -68,7 +68,7 @@ def _render_week(
     source: ProblemFlags, week: Path, flags: DocumentFlags, out: Path | None, server: "Client | None"
 ) -> None:
     from impacs_client.cli.documents import deliver_week, require_out
-    from impacs_client.cli.requests import read_with_schedule
+    from impacs_client.cli.requests import read_with_schedule, require_agreement
     from impacs_client.out_folder import SETTINGS, days_in
 
     if source.date or source.settings:
@@ -77,6 +77,7 @@ def _render_week(
     for day, folder in days_in(week).items():
         own = replace(source, date=None, settings=folder / SETTINGS if (folder / SETTINGS).exists() else None)
         problems[day], stored = read_with_schedule(own, folder)
+        require_agreement(own, folder, stored, problems[day])
         schedules[day] = api.check(problems[day], stored, server=server).schedule
         spare += own.settings_files
     require_out(out, source, week=True)

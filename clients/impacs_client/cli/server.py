@@ -35,7 +35,7 @@ class ServerFlags:
         from impacs.rpc.credentials import Credentials, secrets
         from impacs_client.remote import Client
 
-        token, *_ = *secrets("IMPACS_TOKEN", self.token_file), ""
+        token = next(iter(secrets("IMPACS_TOKEN", self.token_file)), "")
         tls = self.tls_ca, self.tls_cert, self.tls_key
         return Client(self.server, Credentials(token, *tls, self.insecure, self.token_file))
 

@@ -64,8 +64,10 @@ def edit_roster(
     allowed = Counter((now_called.get(each.line, ""), each.rule, each.days) for each in judged.breaches)
     new = []
     for breach in edited.breaches:
-        allowed[key := (breach.line, breach.rule, breach.days)] -= 1
-        new += [breach] * (allowed[key] < 0)
+        key = breach.line, breach.rule, breach.days
+        allowed[key] -= 1
+        if allowed[key] < 0:
+            new.append(breach)
     reasons = {(each.day, each.duty): each for each in judged.open}
     left = tuple(reasons.get((each.day, each.duty), each) for each in edited.open)
     return replace(edited, open=left, warnings=judged.warnings), new

@@ -51,12 +51,13 @@ def targets(rules: Rules, judged: Schedule, work: tuple[Spell, ...]) -> Targets:
     wanted = [find_work(pieces, spell) for spell in work]
     holders = draft.holders_of_any(wanted)
     others = [name for name in draft.duties if name not in holders]
-    free = [name for name in others if name in draft.spells and _why_not(draft.duties[name], new) == "busy"]
+    barred = {name: reason for name in others if (reason := _barred(draft.duties[name], new))}
+    free = [name for name in others if name in draft.spells and name not in barred]
 
     # A move is costed from the schedule in which the work stands alone, so its givers are judged once.
     able = [name for name in free if not _clash(rules, [*draft.spells[name], *wanted])]
     joins = [(_Change(name, (), wanted), _Change(new.name, wanted, ())) for name in able]
-    move: dict[str, float | str] = {name: _why_not(draft.duties[name], new) for name in others}
+    move: dict[str, float | str] = {name: barred.get(name, "busy") for name in others}
     for name, change in zip(able, _costs(rules, judged, alone.schedule, joins), strict=True):
         move[name] = change if isinstance(change, str) else alone.objective_change + change
 
@@ -76,9 +77,9 @@ def targets(rules: Rules, judged: Schedule, work: tuple[Spell, ...]) -> Targets:
     return Targets(move, refused or alone.objective_change, left, exchanges)
 
 
-def _why_not(duty: Duty, work: Duty) -> str:
-    """The reason, for a duty that is not even tried."""
-    return "locked" if duty.locked else "garage" if duty.garage != work.garage else "busy"
+def _barred(duty: Duty, work: Duty) -> str:
+    """Why a duty may not have the work at any time; blank if it may."""
+    return "locked" if duty.locked else "garage" if duty.garage != work.garage else ""
 
 
 def _exchanges(
