@@ -93,6 +93,12 @@ def test_the_settings_name_any_column(read, tmp_path):
         ("Midnight offset flag", ("0", "1"), True),
         ("What", ("Trip", "Charging"), True),
         ("Cancelled", ("no", "yes"), True),
+        ("Sa", ("1", "0"), True),
+        ("Half", ("AM", "PM"), True),
+        ("Valid from", ("2026-01-05", "2026-06-01"), True),
+        ("Headway", ("10", "10"), True),
+        ("Start 2", ("15:00", "16:00"), True),
+        ("Pull-out", ("5:40", "5:50"), True),
         ("Vehicle type", ("single", "double"), False),
         ("Remarks", ("new", "old"), False),
     ],
@@ -139,6 +145,23 @@ def test_times_that_give_their_day(read, times):
     morning, evening, night = (time.replace("_", " ") for time in times.split())
     problem = read(f"board,start,end\n1,{morning},{evening}\n2,{evening},{night}")
     assert boards(problem) == [("1", 375, 1390), ("2", 1390, 1480)] and not said(problem, "together")
+
+
+@pytest.mark.parametrize(
+    ("times", "doubt"),
+    [
+        ("6.50,7.25", "6.50 is read as 6:50"),
+        ("6.50,7.10", None),
+        ("1:30,2:30 PM", "such as 1:30"),
+        ("01:30,2:30 PM", None),
+        ("2026-03-29T00:30+00:00,2026-03-29T02:30+01:00", "several time zones"),
+        ("2026-03-29T06:30Z,2026-03-29T07:30Z", "UTC"),
+    ],
+)
+def test_times_that_may_mean_something_else_get_a_warning(read, times, doubt):
+    """Decimal hours, a twelve-hour clock that is only partly marked, and times that are not local."""
+    warnings = said(read(f"board,start,end\n1,{times}"), "warning: ")
+    assert [doubt in each for each in warnings] == [True] * bool(doubt)
 
 
 def test_a_heading_gives_the_unit_of_whole_numbers(read):

@@ -50,7 +50,7 @@ class Contents:
         self.calendar = Calendar(feed)
         self.agencies: dict[str, str] = {}
         self.trips: list[FeedTrip] = []
-        self.disordered = set[str]()  # the trips with a time between their ends that cannot be right
+        self.doubts: dict[str, str] = {}  # about the times of a trip, by its id
         self._calls: dict[str, tuple[Call, ...] | LeftOut] = {}
         with findings.gathering():
             self.stops = Stops(feed)
@@ -91,9 +91,7 @@ class Contents:
         self.feed.findings.check()
         for trip in trips:
             try:
-                self._calls[trip.id], in_order = pattern(rows.pop(trip.id, ()), self.stops.all)
-                if not in_order:
-                    self.disordered.add(trip.id)
+                self._calls[trip.id], self.doubts[trip.id] = pattern(rows.pop(trip.id, ()), self.stops.all)
             except Unusable as error:
                 blamed = error.row or trip
                 self._calls[trip.id] = LeftOut(

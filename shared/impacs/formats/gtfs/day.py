@@ -124,11 +124,9 @@ def _doubts(
     if undated := [trip for trip in contents.trips if trip.service not in contents.calendar.services]:
         names = sorted({trip.service for trip in undated})
         yield f"Left out {_runs(undated)} whose service is in neither calendar file: {some(names)}."
-    if disordered := [trip.id for trip in trips if trip.id in contents.disordered]:
-        yield (
-            f"Times that are out of order within {counted(disordered, 'trip')} ({some(disordered)}) are "
-            "passed over. Check that their first and last times are right."
-        )
+    for doubt in sorted({contents.doubts.get(trip.id, "") for trip in trips} - {""}):
+        ids = [trip.id for trip in trips if contents.doubts.get(trip.id) == doubt]
+        yield f"Kept {counted(ids, 'trip')} ({some(ids)}) with {doubt}."
     block = {each.id: each.block for each in journeys}
     links = [(a, b) for a, b in contents.links if a in block and b in block]
     if parted := [f"{a} to {b}" for a, b in links if not block[a] or block[a] != block[b]]:

@@ -16,6 +16,8 @@ from impacs.text.times import parse_time
 DAY = 24 * 3600
 # GTFS-Flex's columns for a window of time. Feeds made before it was adopted spell them "dropoff".
 WINDOWS = [f"{end}_pickup_{word}_window" for end in ("start", "end") for word in ("drop_off", "dropoff")]
+_WRAPS = "a last time before the first, which is taken to be on the next day"
+_DISORDERED = "times that are out of order, which are passed over; check the first and the last"
 
 
 class StopTime(NamedTuple):
@@ -72,8 +74,8 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> tuple[dict[str, list[
     return {trip: sorted(rows, key=lambda row: row[:2]) for trip, rows in found.items()}, others
 
 
-def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[tuple[Call, ...], bool]:
-    """At least two calls, in order of time; and whether the rows were so. Raises Unusable if it cannot be."""
+def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[tuple[Call, ...], str]:
+    """At least two calls, in order of time, and any doubt about them. Raises Unusable if an end is bad."""
     if not rows:
         raise Unusable("no stop times")
     for row in (rows[0], rows[-1]):
@@ -103,7 +105,8 @@ def pattern(rows: Sequence[StopTime], stops: Collection[str]) -> tuple[tuple[Cal
             time = a.departure + (b.arrival - a.departure) * (k - i) // (j - i)
             calls.append(Call(rows[k].stop, time, time))
         calls.append(b)
-    return tuple(calls), in_order
+    wraps = len(rows) > 1 and end != rows[-1].arrival
+    return tuple(calls), _WRAPS if wraps else "" if in_order else _DISORDERED
 
 
 def _unwrapped(time: int, start: int) -> int:

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from impacs.formats.spreadsheet.columns import Row
@@ -41,7 +41,7 @@ class Clock:
         said = {idea for heading in headings.values() for idea in ideas(heading)}
         self._per_minute = 0 if punctuated else 60 if "seconds" in said else int("minutes" in said)
         self._read: dict[str, int] = {}
-        self._remarks: dict[str, None] = {}
+        self._doubts = list(_doubts(cells))
         self.dates = day_numbers([match["date"] for cell in cells if (match := _DATED.fullmatch(cell))])
         self.first_day = self._first_day(cells)
         self.states_days = bool(self.dates) or self._serials
@@ -55,8 +55,10 @@ class Clock:
             except ValueError as error:
                 row.fault(f"{column}: {error}" if text else f"{column} is blank")
                 return None
-            while self._remarks:
-                row.findings.note(self._remarks.popitem()[0])
+            if re.search(r":\d\d:(?!00)\d\d(?!:)", text):
+                row.findings.note("the seconds of its times are dropped")
+            while self._doubts:
+                row.findings.warn(self._doubts.pop())
         return self._read[text]
 
     def of_day(self, text: str) -> int:
@@ -89,8 +91,6 @@ class Clock:
             day, time = divmod(int(float(text.replace(",", ".")) * DAY + 0.5), DAY)
             return SERIAL_ZERO + day, time
         if (match := _DATED.fullmatch(text)) and match["date"] in self.dates:
-            if match["zone"] in ("Z", "UTC"):
-                self._remarks["its times are marked as UTC, and are read as they stand"] = None
             with suppress(ValueError):
                 return self.dates[match["date"]], self._plain(match["time"])
         return None
@@ -118,6 +118,19 @@ class Clock:
     def _plain(self, text: str) -> int:
         if (not self._hhmm and re.fullmatch(r"\d\d?", text)) or re.fullmatch(r"0\.\d\d", text):
             raise ValueError(f"{quoted(text)} could mean several times; write it as H:MM")
-        if re.search(r":\d\d:(?!00)", text):
-            self._remarks["the seconds of its times are dropped"] = None
         return parse_time(re.sub(r"^(\d{3,4})\.0$", r"\1", text))
+
+
+def _doubts(cells: Collection[str]) -> Iterator[str]:
+    """The ways in which times can be read, and yet not be what they seem."""
+    zones = {match["zone"] for cell in cells if (match := _DATED.fullmatch(cell))} - {None}
+    if len(zones) > 1 or zones & {"Z", "UTC"}:
+        yield "its times are marked as UTC, or with several time zones, and are read as they stand"
+    afternoon = any(re.search(r"(?i)\d ?p\.?m?\.?$", cell) for cell in cells)
+    if afternoon and (bare := sorted(cell for cell in cells if re.fullmatch(r"(1[01]|[1-9]):\d\d", cell))):
+        yield f"times with no AM or PM, such as {bare[0]}, are read as the morning"
+    endings = {cell[-3:] for cell in cells if cell}
+    if endings <= {".00", ".25", ".50"} and (
+        bare := sorted(cell for cell in cells if cell[-2:] in ("25", "50"))
+    ):
+        yield f"{bare[0]} is read as {bare[0].replace('.', ':')}, not as decimal hours"

@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 
 from impacs.formats.spreadsheet.columns import Column, Layout, Table
+from impacs.formats.spreadsheet.day_names import day_named
 from impacs.formats.spreadsheet.vocabulary import hints, plain
 from impacs.formats.tables.days import names_days
 from impacs.formats.tables.events import names_events
 from impacs.text.findings import quoted
 
 _TIME = re.compile(r"(?<![^\W\d_T])\d\d?[:.h]\d\d")
+_PARTING = re.compile("cancel|status|jobtype|deleted|season|^period$|version|scenario|valid|^mode$")
 
 
 def _are_times(cells: Sequence[str]) -> bool:
@@ -129,18 +131,28 @@ def note_other_columns(table: Table, section: str) -> None:
                 f"the column {quoted(table.header[place])} is not used: its rows are read alike, whether it "
                 f"says {' or '.join(map(quoted, table.sample(place)[:2]))}"
             )
+        elif _adds_work(table, place):
+            table.sheet.findings.warn(
+                f"the column {quoted(table.header[place])} is not used, but may give further work; "
+                "give each trip or dead run a row of its own"
+            )
         else:
             rest.append(place)
     table.note_unused(rest)
+    if table.has("offset") and "offset" not in {*hints(table.heading("offset")), *table.layout.named}:
+        heading = quoted(table.heading("offset"))
+        table.sheet.findings.note(f"the column {heading} is read as a day offset, so 1 adds 24 hours")
 
 
 def _likely_column(table: Table, place: int) -> str:
     heading, cells = table.header[place], table.sample(place)
     said = set(hints(heading))
-    if names_days(cells) or names_days([heading]):
+    if names_days(cells) or names_days([heading]) or day_named(heading) is not None:
         said.add("day")
     if names_events(cells) or {"trip", "type"} <= said:
         said.add("event")
+    if "valid" in plain(heading):  # from one date to another
+        said -= {"from", "to"}
     if "type" in said:  # a type of vehicle is not the bus
         said -= {"board", "vehicle", "duty", "place"}
     if table.has("date"):
@@ -151,9 +163,16 @@ def _likely_column(table: Table, place: int) -> str:
 
 
 def _parts_the_work(table: Table, place: int) -> bool:
-    """Several garages, days or jobs, or trips that are cancelled, would be scheduled as one."""
-    heading = table.header[place]
-    telling = hints(heading) & {"garage", "offset", "day", "calendar"} or re.search(
-        "cancel|status|jobtype|deleted", plain(heading)
-    )
-    return bool(telling) and len(table.sample(place)) > 1
+    """Several garages, days, seasons or jobs, or trips that are cancelled, would be scheduled as one."""
+    heading, cells = table.header[place], table.sample(place)
+    halves = {plain(cell) for cell in cells} == {"am", "pm"}
+    said = hints(heading) & {"garage", "offset", "day", "calendar"}
+    return len(cells) > 1 and bool(halves or said or _PARTING.search(plain(heading)))
+
+
+def _adds_work(table: Table, place: int) -> bool:
+    """A row may stand for a trip at each headway, or for a second trip or a pull-out too."""
+    heading, cells = table.header[place], table.sample(place)
+    second = hints(heading) & {"start", "end", "departure", "arrival"} and re.search("[2-9]", heading)
+    timed = (second or plain(heading).startswith("pull")) and _are_times(cells)
+    return bool(cells and (timed or re.search("headway|frequency", plain(heading))))

@@ -245,8 +245,9 @@ a,7:30:00,7:30:00,B,10\na,,,M,9\na,7:00:00,7:00:00,A,2
 b,8:00:00,8:00:00,B,1\nb,8:45:00,8:45:00,M,2\nb,8:30:00,8:30:00,A,3
 c,9:00:00,9:00:00,A,1\nc,9:30:00,9:30:00,B,2\nc,15:00:00,15:00:00,A,1\nc,15:30:00,15:30:00,B,2"""
     problem = read_feed(tmp_path, "a block=1\nb block=1\nc block=1", stop_times=times)
-    assert buses(problem) == {"1": ["a", "b"]} and noted(problem, "out of order within 1 trip (b)")
+    assert buses(problem) == {"1": ["a", "b"]} and noted(problem, "1 trip (b)", "out of order")
     assert noted(problem, "1 with a stop_sequence that is given twice")
+    assert noted(read_feed(tmp_path, "a A@14:00 B@0:00"), "1 trip (a)", "on the next day")
 
 
 def test_linked_trips_that_share_no_block_get_a_warning(tmp_path):

@@ -59,7 +59,7 @@ def test_a_typed_week(saved):
     """With a title, other headings, several days to a row, decimal hours, a wrapped clock and a total."""
     text = (
         "Winter runs\nRun;Days;Report;Clear;Paid hours;Notes\n"
-        "007;Sat - Mon;-5:10;3:00;8,25;x\n8;weekdays;5:05 pm;01:30;7:45;\n"
+        "007;Sat - Mon;-5:10;03:00;8,25;x\n8;weekdays;5:05 pm;01:30;7:45;\n"
         "9;Tues, Thu;0600;1400;8;\nTotal;;;;24;\n"
     )
     week = read_week(saved(text, encoding="utf-16"))
