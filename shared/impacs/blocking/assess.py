@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from impacs.arrays import Ints
+from impacs.arrays import Bools, Ints
 from impacs.blocking.model import BusDay, VehicleSchedule
 from impacs.blocking.trip_table import Outing, TripTable
 
@@ -33,13 +33,20 @@ def _blocks(day: TripTable, outings: Sequence[Outing]) -> tuple[BusDay, ...]:
     number_of = {trip: number for number, block in enumerate(day.kept) for trip in block}
     kept: dict[int, list[Outing]] = defaultdict(list)
     made: list[list[Outing]] = []
+    depots, lasts = np.zeros((2, len(outings)), np.int64)  # of each bus that is made
     for outing in sorted(outings, key=lambda each: (day.out[each.depot, each.trips[0]], each)):
-        if outing.trips[0] in number_of:
-            kept[number_of[outing.trips[0]]].append(outing)
-        elif waiting := [bus for bus in made if _may_go_out_again(day, bus[-1], outing)]:
-            max(waiting, key=lambda bus: day.back[bus[-1].depot, bus[-1].trips[-1]]).append(outing)
+        depot, first = outing.depot, outing.trips[0]
+        if first in number_of:
+            kept[number_of[first]].append(outing)
+            continue
+        own = np.flatnonzero(depots[: len(made)] == depot)
+        if len(waiting := own[_may_go_out_again(day, depot, lasts[own], first)]):
+            bus = waiting[day.back[depot, lasts[waiting]].argmax()]
         else:
-            made.append([outing])
+            bus = len(made)
+            made.append([])
+        made[bus].append(outing)
+        depots[bus], lasts[bus] = depot, outing.trips[-1]
 
     def block(bus: list[Outing], given: int | None) -> BusDay:
         garage, vehicle = day.depots[bus[0].depot]
@@ -48,13 +55,12 @@ def _blocks(day: TripTable, outings: Sequence[Outing]) -> tuple[BusDay, ...]:
     return (*(block(kept[number], number) for number in sorted(kept)), *(block(bus, None) for bus in made))
 
 
-def _may_go_out_again(day: TripTable, done: Outing, outing: Outing) -> bool:
-    depot, last, first = done.depot, done.trips[-1], outing.trips[0]
-    if depot != outing.depot or day.free[depot, last] > day.out[depot, first]:
-        return False
-    runs = day.run_in[depot, last] + day.run_out[depot, first]
-    return bool(
-        day.group[last] == day.group[first]
-        and day.out[depot, first] - day.back[depot, last] >= day.rules.min_garage_stay
-        and day.ready[last] + 60 * runs <= day.start[first]
+def _may_go_out_again(day: TripTable, depot: int, lasts: Ints, first: int) -> Bools:
+    """Whether the bus that came in from each of the `lasts` can go out for the `first`."""
+    runs = day.run_in[depot, lasts] + day.run_out[depot, first]
+    return np.asarray(
+        (day.free[depot, lasts] <= day.out[depot, first])
+        & (day.group[lasts] == day.group[first])
+        & (day.out[depot, first] - day.back[depot, lasts] >= day.rules.min_garage_stay)
+        & (day.ready[lasts] + 60 * runs <= day.start[first])
     )

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right, insort
 from collections.abc import Collection, Container, Sequence
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, pairwise
 
 from impacs.timetable.places import Place, Places
 from impacs.timetable.workday import Buses, Movement
@@ -54,6 +54,8 @@ def separate(block: Sequence[Movement], places: Places, fewest: bool = False) ->
     A journey may always follow the one before it in the block. To follow any other, the bus must have time
     for its dead run and its layover, unless only the `fewest` buses matter.
     """
+    if block and all(last.end <= journey.start for last, journey in pairwise(block)):
+        return [list(block)]
     buses: list[list[Movement]] = []
     busy: list[tuple[int, int]] = []  # a heap of (end, bus)
     free: _Stands = {}

@@ -55,6 +55,7 @@ class Places:
         self._of: dict[str, Place] = {}
         self._given: dict[tuple[Place, Place], Between] = {}
         self._timed: dict[tuple[Place, Place], int] = {}
+        self._estimates: dict[tuple[Position, Position], int] = {}
         self.garages = [self._new_garage(stop, entry) for stop, entry in garages.items()]
         self.garage = self.garages[0]
         self.crewed = self.garages[:1] if "garage" in settings.model_fields_set else self.garages
@@ -132,9 +133,12 @@ class Places:
         travel = self.settings.travel
         if not (a.position and b.position):
             return 0 if a is b else travel.default_minutes
-        road = travel.detour * kilometres(a.position, b.position)
-        in_town = min(road, travel.town_km)
-        return math.ceil(60 * (in_town / travel.town_kmh + (road - in_town) / travel.open_road_kmh))
+        if (way := (a.position, b.position)) not in self._estimates:
+            road = travel.detour * kilometres(*way)
+            in_town = min(road, travel.town_km)
+            hours = in_town / travel.town_kmh + (road - in_town) / travel.open_road_kmh
+            self._estimates[way] = math.ceil(60 * hours)
+        return self._estimates[way]
 
     def _group(self, busiest_first: Iterable[str]) -> None:
         """The busiest stop leads a place and the others join it, so a row of stops never chains up."""
