@@ -19,12 +19,11 @@ Reblock = Callable[[Problem, Options, Start, Monitor], Blocking]
 
 FIRST = 0.15  # the share of the time limit for the duties on the cheapest blocks
 BLOCKS, DUTIES = 0.65, 0.6  # the shares of the time that is left, for new blocks and then for their duties
+# New blocks save about this much. Duties that are farther from their bound need the time more.
+USUAL_SAVING, HASTY_BLOCKS = 0.007, 0.3
 LEAST = 0.02  # of the time limit, for any search
 MOST_ROUNDS = 4
-
-_NO_DEAD_RUNS = (
-    "The blocks are the cheapest: they cannot change with the duties, as blocks.add_dead_runs is false"
-)
+TRIPS_A_SECOND = 100  # in a shorter time limit, two rough searches for duties lose more than new blocks save
 
 
 class Together:
@@ -41,12 +40,10 @@ class Together:
 
     def run(self, problem: Problem, start: Start) -> Result:
         """The best schedule, which is no worse than the first: that on the problem's own blocks."""
-        if not groundwork_of(problem).places.settings.blocks.add_dead_runs:
+        if obstacle := self._obstacle(problem):
             result = self._crew(problem, self._options, start, self._monitor)
-            found = result.schedule
-            return replace(
-                result, schedule=found and replace(found, warnings=(*found.warnings, _NO_DEAD_RUNS))
-            )
+            found, warning = result.schedule, f"The blocks were not changed with the duties, as {obstacle}"
+            return replace(result, schedule=found and replace(found, warnings=(*found.warnings, warning)))
         try:
             best = self._crew(problem, self._within(FIRST), start, self)
         except InfeasibleError:
@@ -74,6 +71,14 @@ class Together:
         """Whether to stop now."""
         return self._monitor.cancelled()
 
+    def _obstacle(self, problem: Problem) -> str:
+        ground = groundwork_of(problem)
+        if not ground.places.settings.blocks.add_dead_runs:
+            return "blocks.add_dead_runs is false"
+        if len(ground.trips) > TRIPS_A_SECOND * self._options.time_limit:
+            return f"the time limit is too short: that needs over a second for each {TRIPS_A_SECOND} trips"
+        return ""
+
     def _better(self, best: Result, search: Callable[[Schedule], Result | None]) -> Result:
         """The result of a search from the best schedule, unless that is worse or there is none."""
         with suppress(InfeasibleError, InterruptedSearchError):
@@ -86,16 +91,20 @@ class Together:
         if not (best.blocking and best.blocking.blocks) or best.blocking.breaches:  # as a saved LP's may be
             return None
         problem = with_blocking(problem, best.blocking)
-        options = replace(self._within(BLOCKS), seed=self._options.seed ^ (257 * number))
+        began, settled = self._clock.seconds(), best.gap is not None and best.gap < USUAL_SAVING
+        options = self._within(BLOCKS if settled else HASTY_BLOCKS)
+        options = replace(options, seed=options.seed ^ (257 * number))
         blocking = self._reblock(problem, options, Start(reached=best.duties), self)
         if self.cancelled() or blocking.blocks == best.blocking.blocks:
             return None
         problem = with_blocking(problem, replace(blocking, lower_bound=best.blocking.lower_bound))
         if problem.buses.blocking and problem.buses.blocking.breaches:
             return None
-        options = self._within(
-            DUTIES, most=max(FIRST * self._options.time_limit, self._clock.seconds() / (number + 1) / 2)
-        )
+        now = self._clock.seconds()
+        if settled and self._left() > 2 * (now - began):  # there may be time for another round
+            options = self._within(DUTIES, max(FIRST * self._options.time_limit, now / (number + 1) / 2))
+        else:
+            options = self._within(1)
         return self._crew(problem, options, replace(start, reached=(), relaxation=None), self)
 
     def _go_on(self, problem: Problem, start: Start, best: Schedule) -> Result | None:
@@ -103,9 +112,8 @@ class Together:
             return None
         start = replace(start, reached=best.duties, relaxation=None)
         result = self._crew(with_blocking(problem, best.blocking), self._within(1), start, self)
-        if (
-            (found := result.schedule) and found.legal and best.lower_bound
-        ):  # on the same blocks, it still holds
+        found = result.schedule
+        if found and found.legal and best.lower_bound:  # on the same blocks, that still holds
             bound = min(max(found.lower_bound or 0, best.lower_bound), found.objective)
             return replace(result, schedule=replace(found, lower_bound=bound))
         return result

@@ -10,6 +10,7 @@ import impacs_client as api
 from impacs.agreement.rules import Rules
 from impacs.model.clock import time_of_day as hm
 from impacs.timetable.reblocking import with_blocks
+from impacs_services.coordinator import together as rounds
 from impacs_services.solver.together import present
 from impacs_services.solver.together.network import TaskNetwork
 from impacs_services.solver.together.pricer import LinkPricer
@@ -56,6 +57,20 @@ def test_a_bus_goes_home_where_its_crew_is_relieved_anyway(tmp_path):
     assert (
         b"holds for these blocks alone" in api.render(problem, together, names=["report.html"])["report.html"]
     )
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"), [("[blocks]\nadd_dead_runs = false", "add_dead_runs is false"), ("", "too short")]
+)
+def test_the_cheapest_blocks_get_all_the_time_if_they_cannot_be_changed(
+    tmp_path, settings, cause, monkeypatch
+):
+    monkeypatch.setattr(rounds, "TRIPS_A_SECOND", 2 / AMPLE)
+    problem, watcher = read_feed(tmp_path, LONG_DAY, AT_ASH + settings), Watcher()
+    cheapest = api.solve(problem, time_limit=AMPLE, blocks="cheapest").schedule
+    found = api.solve(problem, time_limit=AMPLE, blocks="together", monitor=watcher).schedule
+    assert found.blocking.total == cheapest.blocking.total and "blocks with duties" not in watcher.phases
+    assert cause in found.warnings[-1]
 
 
 def test_a_stop_leaves_the_best_so_far(tmp_path):
