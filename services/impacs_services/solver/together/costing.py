@@ -7,12 +7,12 @@ written as pieces 2k and 2k + 1 of some small tables of its own.
 from typing import NamedTuple
 
 import numpy as np
-from impacs.agreement.rates import Tally
 
 from impacs.agreement.evaluator.judging import legal_types
 from impacs.agreement.evaluator.measuring import Tables
 from impacs.agreement.evaluator.pause_kernel import LEG, WAIT, PauseTables
 from impacs.agreement.rulebook import Membership, Source
+from impacs.agreement.terms import Tally
 from impacs.arrays import Floats, Ints, Records, wide
 from impacs.kernel import inline, inner
 from impacs_services.solver.together.network import TaskNetwork
