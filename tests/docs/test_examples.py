@@ -33,7 +33,8 @@ def test_the_tutorial():
     # The searches behind these are cut short by the clock, so only the proved optimum is an exact figure.
     (_, claimed), (first, wished) = (map(float, table.row("Objective")) for table in (claim, wish))
     assert first == 21989 < min(claimed, wished)
-    assert "15 minutes to sign on" in runs[-2].err and Path("out/feed/tods/run_events.txt").exists()
+    assert "15 minutes to sign on" in runs[-4].err and Path("out/feed/tods/run_events.txt").exists()
+    assert Path("out/week/roster.html").exists() and Path("out/week/mon/report.html").exists()
 
 
 @pytest.mark.parametrize("page", ["commands", "editing", "python", "gtfs", "blocks", "garages"])

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 import impacs_client as api
 from impacs.errors import InfeasibleError, InputError
-from impacs_client.cli.console import Status, tell
+from impacs_client.cli.console import Status, tell, tell_notes
 from impacs_client.cli.flags import (
     Blocks,
     Costs,
@@ -42,7 +42,7 @@ def estimate(
 ) -> None:
     """Estimate the duties and the pay quickly, from the LP alone."""
     from impacs_client.cli.progress import watching
-    from impacs_client.cli.requests import read_problem
+    from impacs_client.cli.reading import read_problem
     from impacs_client.cli.search import search_afresh
 
     problem = read_problem(source, SearchFlags(blocks=blocks))
@@ -75,7 +75,7 @@ def compare(
     remote: OptionalServerFlags,
 ) -> None:
     """Set schedules or agreements side by side."""
-    from impacs_client.cli.requests import load_problem, tell_notes, true_notes
+    from impacs_client.cli.reading import load_problem, true_notes
 
     if not schedules and not agreement:
         raise InputError("give the schedules to compare, or --agreement for each agreement to solve under")
@@ -101,7 +101,7 @@ def compare(
 def _compare_schedules(
     problems: "dict[str, api.Problem]", paths: list[Path], settings: Path | None, server: "Client | None"
 ) -> None:
-    from impacs_client.cli.requests import warn_of_agreement, warn_of_settings
+    from impacs_client.cli.reading import warn_of_agreement, warn_of_settings
 
     outcomes: dict[str, api.Schedule | api.Relaxation] = {}
     for name, given in problems.items():

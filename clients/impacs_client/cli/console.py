@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from pathlib import Path
 
+from impacs.text.findings import labelled
+
 
 class Status(IntEnum):
     """The exit statuses other than 0, which is done."""
@@ -25,6 +27,12 @@ def tell(message: str) -> None:
     print(("\r\x1b[K" if sys.stderr.isatty() else "") + _printable(message), file=sys.stderr, flush=True)
 
 
+def tell_notes(notes: Iterable[str]) -> None:
+    """Tell what was assumed of the input, each note once."""
+    for note in dict.fromkeys(notes):
+        tell(labelled(note))
+
+
 def tell_written(names: Iterable[str], out: Path) -> None:
     """Say which files and folders were written."""
     entries = dict.fromkeys("".join(name.partition("/")[:2]) for name in names)
@@ -36,8 +44,7 @@ class Notes(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         """As a note, unless it has a label of its own."""
-        message = record.getMessage()
-        tell(message if message.startswith(("note: ", "warning: ")) else f"note: {message}")
+        tell(labelled(record.getMessage().removeprefix("note: ")))
 
 
 def print_table(rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> None:

@@ -108,7 +108,7 @@ def drop(
     duty: DutyName,
     work: Annotated[list[str] | None, Argument(metavar="WORK", help="Drop only this much.")] = None,
 ) -> None:
-    """Drop a duty, or some of its work, which is then left uncovered."""
+    """Drop a duty, or some of its work. That is then left uncovered."""
     editor.make(api.DropWork(duty, _spells(work)))
 
 

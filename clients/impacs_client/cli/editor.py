@@ -33,7 +33,7 @@ class Stored(DocumentFlags, ProblemFlags):
 
     def require_options(self, problem: "api.Problem", stored: "api.Schedule") -> None:
         """A forgotten option must not cost the stored duties, and their documents, as another problem's."""
-        from impacs_client.cli.requests import other_settings, require_agreement
+        from impacs_client.cli.reading import other_settings, require_agreement
 
         require_agreement(self, self.file, stored, problem)
         beside = None if self.settings else other_settings(self.file, problem)
@@ -55,7 +55,7 @@ class Stored(DocumentFlags, ProblemFlags):
     def step(self, way: Way) -> None:
         """Undo or redo an edit, and show the schedule that results."""
         from impacs.editing.stored_file import StoredFile
-        from impacs_client.cli.requests import read_with_schedule
+        from impacs_client.cli.reading import read_with_schedule
 
         file = StoredFile(self.file)
         problem, edited = read_with_schedule(self, self.file)
@@ -80,7 +80,7 @@ class Editor(OptionalServerFlags, Stored):
         """Show what an edit does, and store it if it is accepted."""
         from impacs.editing.stored_file import StoredFile
         from impacs.formats.schedule.schedule_json import schedule_to_json
-        from impacs_client.cli.requests import read_with_schedule
+        from impacs_client.cli.reading import read_with_schedule
 
         file = StoredFile(self.file)  # before it is read, so that a change meanwhile is noticed
         problem, stored = read_with_schedule(self, self.file)

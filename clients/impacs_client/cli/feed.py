@@ -57,7 +57,7 @@ def feed(
     ] = 3,
 ) -> None:
     """Store a bus schedule as the next version of its name. Print the name, the version and any job's id."""
-    from impacs_client.cli.requests import read_problem
+    from impacs_client.cli.reading import read_problem
 
     if search != SearchFlags() and not flags.solve:
         raise InputError("the options of a search are for the job that --solve queues; add --solve")
@@ -85,7 +85,7 @@ def _send(client: "Client", path: Path, problem: "Problem", flags: FeedFlags, se
 
 def _job(problem: "Problem", search: SearchFlags) -> "JobSpec":
     """--keep-price needs no --from here, as the server starts the job from the last schedule."""
-    from impacs_client.cli.requests import search_request
+    from impacs_client.cli.search import search_request
     from impacs_client.remote import JobSpec
 
     problem, options, start = search_request(replace(search, keep_price=0), problem, None)
@@ -96,7 +96,7 @@ def _watch(
     client: "Client", source: ProblemFlags, flags: FeedFlags, search: SearchFlags, settle: float
 ) -> NoReturn:
     """The request id comes from the files and the flags, so starting again sends nothing twice."""
-    from impacs_client.cli.requests import read_problem
+    from impacs_client.cli.reading import read_problem
     from impacs_client.feed_folder import Exports
     from impacs_client.remote import RequestReusedError, UnauthenticatedError, UnavailableError
 

@@ -23,7 +23,9 @@ Out = Annotated[Path | None, Option(metavar="DIR", help="Write the schedule and 
 Date = Annotated[
     datetime | None,
     Option(
-        formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The day of a timetable; else a typical weekday."
+        formats=["%Y-%m-%d"],
+        metavar="YYYY-MM-DD",
+        help="The day of a timetable; else the schedule's, or a typical weekday.",
     ),
 ]
 Monday = Annotated[

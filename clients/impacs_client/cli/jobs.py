@@ -35,7 +35,8 @@ def submit(
     """Queue a solve, and print the job's id. With --out, also wait and write its documents."""
     from impacs.problem import Start
     from impacs_client.cli.documents import require_out
-    from impacs_client.cli.requests import read_problem, search_request, week_request
+    from impacs_client.cli.reading import read_problem
+    from impacs_client.cli.search import search_request, week_request
     from impacs_client.remote import JobSpec
 
     if week:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @grouped
 def check(source: ProblemFlags, schedule: SchedulePath, remote: OptionalServerFlags) -> None:
     """Judge a schedule. Says which rule each duty breaks, and by how much."""
-    from impacs_client.cli.requests import read_with_schedule
+    from impacs_client.cli.reading import read_with_schedule
 
     with remote.connect_if_named() as server:
         verdict = api.check(*read_with_schedule(source, schedule), server=server)
@@ -52,7 +52,7 @@ def render(
 ) -> None:
     """Make the documents of a stored schedule, or week. For a week, SCHEDULE is its folder."""
     from impacs_client.cli.documents import deliver, require_out
-    from impacs_client.cli.requests import read_with_schedule
+    from impacs_client.cli.reading import read_with_schedule
     from impacs_client.out_folder import days_in
 
     with remote.connect_if_named() as server:
@@ -68,7 +68,7 @@ def _render_week(
     source: ProblemFlags, week: Path, flags: DocumentFlags, out: Path | None, server: "Client | None"
 ) -> None:
     from impacs_client.cli.documents import deliver_week, require_out
-    from impacs_client.cli.requests import read_with_schedule, require_agreement
+    from impacs_client.cli.reading import read_with_schedule, require_agreement
     from impacs_client.out_folder import SETTINGS, days_in
 
     if source.date or source.settings:
@@ -98,7 +98,7 @@ def suggest(
     remote: OptionalServerFlags,
 ) -> None:
     """Suggest the best ways to complete a partial duty."""
-    from impacs_client.cli.requests import read_with_schedule
+    from impacs_client.cli.reading import read_with_schedule
 
     if not work and not duty:
         raise InputError("no work is given: name the partial duty's spells as BOARD@FROM-TO, or give --duty")
@@ -146,7 +146,8 @@ def inspect(
     remote: OptionalServerFlags,
 ) -> None:
     """List the generated duties that match an outline. Says why a duty is missing."""
-    from impacs_client.cli.requests import guided, read_problem
+    from impacs_client.cli.reading import read_problem
+    from impacs_client.cli.search import guided
 
     problem = guided(guides, read_problem(source))
     with remote.connect_if_named() as server:

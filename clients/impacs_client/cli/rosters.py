@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 import impacs_client as api
 from impacs.errors import InputError
-from impacs_client.cli.console import Status, print_table, say, tell, tell_written
+from impacs_client.cli.console import Status, print_table, say, tell, tell_notes, tell_written
 from impacs_client.cli.flags import Seed, Threads, TimeLimit
 from impacs_client.cli.grouping import grouped
 from impacs_client.cli.server import OptionalServerFlags, RequestId, ServerFlags
@@ -57,13 +57,12 @@ class RosterSearchFlags:
 def week(
     schedules: Annotated[
         list[str],
-        Argument(metavar="DAYS=SCHEDULE...", help="Days and their schedule, such as mon-fri=out/weekday."),
+        Argument(metavar="DAYS=SCHEDULE", help="Days and their schedule, such as mon-fri=out/weekday."),
     ],
     out: Annotated[Path, Option(metavar="DIR", help="Write week.csv here.")],
 ) -> None:
     """Join stored schedules into a week, to roster."""
     from impacs.formats.roster.week_csv import WEEK_CSV, week_to_csv
-    from impacs.text.findings import labelled
     from impacs_client.out_folder import write_week_table
 
     by_days = {}
@@ -75,8 +74,7 @@ def week(
             raise InputError(f"{days} is given twice")
         by_days[days] = Path(path)
     joined = api.load_week(by_days)
-    for note in joined.notes:
-        tell(labelled(note))
+    tell_notes(joined.notes)
     write_week_table(out, week_to_csv(joined).encode(errors="replace"))
     tell(f"Wrote {len(joined.duties):,} duties in {out / WEEK_CSV}")
 
@@ -141,14 +139,12 @@ def check_roster(
 
 def _read(source: RosterFlags) -> "tuple[api.Week, api.RosterRules, dict[str, bytes]]":
     """The week, the rules and the week's TODS files, once it is sure that results can be kept."""
-    from impacs.text.findings import labelled
     from impacs.text.writing import require_writable
     from impacs_client.rosters import tods_for, week_and_rules
 
     week, rules = week_and_rules(source.week, source.rules)
     tods = tods_for(source.week, source.weeks)
-    for note in week.notes:
-        tell(labelled(note))
+    tell_notes(week.notes)
     if source.out:
         require_writable(source.out)
     return week, rules, tods

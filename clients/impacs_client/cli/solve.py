@@ -42,8 +42,8 @@ def _solve_day(
     from impacs.timetable.reblocking import for_schedule
     from impacs_client.cli.documents import deliver, require_out, save_lp, save_settings
     from impacs_client.cli.progress import watching
-    from impacs_client.cli.requests import read_problem, search_request, tell_notes_of_blocks
-    from impacs_client.cli.search import run_search
+    from impacs_client.cli.reading import read_problem, tell_notes_of_blocks
+    from impacs_client.cli.search import run_search, search_request
 
     problem, options, start = search_request(search, read_problem(source, search), out)
     require_out(out, source)
@@ -76,7 +76,7 @@ def _solve_week(
 ) -> None:
     from impacs_client.cli.documents import deliver_week, require_out
     from impacs_client.cli.progress import watching
-    from impacs_client.cli.requests import week_request
+    from impacs_client.cli.search import week_request
 
     days, options = week_request(source, monday, search)
     require_out(out, source, week=True)
