@@ -19,7 +19,7 @@ from impacs.model.pieces import Pieces
 from impacs.model.schedule import Schedule
 from impacs.model.validate import LONGEST_ALLOWANCE, MAX_BOARDS, MAX_POINTS, MAX_RELIEFS
 from impacs.problem import Problem
-from impacs.text.files import read_text
+from impacs.text.files import opening, read_text
 from impacs.text.findings import Findings
 
 AGREEMENT = "austria"
@@ -55,9 +55,9 @@ def is_bdsp(path: Path) -> bool:
     """Whether a file begins as a JSON object does, in any encoding. No other kind of problem does."""
     try:
         with open(path, "rb") as file:
-            head = file.read(4096).lstrip(b"\xef\xbb\xbf\xfe\xff\x00 \t\r\n")
+            head = opening(file.read(4096))
         # A remark above the object is no JSON either, and its reader can say so.
-        return head.startswith(b"{") or (path.suffix.lower() == ".json" and head.startswith((b"/", b"`")))
+        return head.startswith("{") or (path.suffix.lower() == ".json" and head.startswith(("/", "`")))
     except OSError:
         return False
 

@@ -144,16 +144,15 @@ def read_one_day(path: Path, agreement: AgreementSource | None) -> Problem | Non
         cause = "holds neither a buses.dat nor a GTFS feed, nor TransXChange; for a table, name its file"
         if schedule_file(path) != path:
             cause = "holds a crew schedule, not a problem; the problem comes first"
-        raise InputError([Fault(cause, str(path))])
-    if path.name.lower() == "buses.dat" or is_buses(_peek(path)):
+    elif path.name.lower() == "buses.dat" or is_buses(_peek(path)):
         return read_folder(path, agreement)
-    if path.name.lower() in ("duties.dat", "zip.dat", "reliefs.dat"):
-        raise InputError([Fault("is one of a problem's files; give the folder that holds them", str(path))])
-    if path.suffix.lower() == ".toml":
-        raise InputError(
-            [Fault("holds no buses; a TOML file goes after --agreement or --settings", str(path))]
-        )
-    return None
+    elif path.name.lower() in ("duties.dat", "zip.dat", "reliefs.dat"):
+        cause = "is one of a problem's files; give the folder that holds them"
+    elif path.suffix.lower() == ".toml":
+        cause = "holds no buses; a TOML file goes after --agreement or --settings"
+    else:
+        return None
+    raise InputError([Fault(cause, str(path))])
 
 
 def _peek(path: Path) -> str:

@@ -8,6 +8,7 @@ from impacs.errors import Fault, InputError
 from impacs.formats.agreement.rule_files import AgreementSource
 from impacs.formats.spreadsheet.workbook import is_workbook
 from impacs.text.archive import open_members
+from impacs.text.files import opening
 
 _KINDS_READ = (
     "It reads a GTFS feed, TransXChange, a CSV or xlsx table of trips or relief opportunities, "
@@ -44,10 +45,8 @@ def refuse_other_kinds(path: Path) -> None:
     """Raise an InputError if a file, or a file in a folder or a zip, is of a format that is not read."""
     with open_members(path) as members:
         files = [] if is_workbook(members) else members[:_MOST_FILES]
-        heads = {"" if each.path == path else str(each.name): each.head(_HEAD) for each in files}
-    for name, head in heads.items():
-        # Without their zeros and marks, the encodings that matter agree on these letters.
-        text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xfe\xff").decode("latin-1")
+        heads = {"" if each.path == path else str(each.name): opening(each.head(_HEAD)) for each in files}
+    for name, text in heads.items():
         for kind, sign in (_FORMATS if name else _FORMATS | _PLAIN).items():
             if re.search(sign, text) and not (name and kind.startswith("a ")):
                 what = f"holds {kind} ({name})" if name else f"is {kind}"

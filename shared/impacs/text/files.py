@@ -73,6 +73,11 @@ def decode_as_written(data: bytes, findings: Findings) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def opening(head: bytes) -> str:
+    """The first bytes of a file as text, well enough to tell its format."""
+    return head.decode(stated_encoding(head) or "latin-1", "replace").lstrip("\ufeff \t\r\n")
+
+
 def stated_encoding(data: bytes) -> str:
     """The encoding that a byte-order mark or the width of the characters shows; or nothing."""
     return next((name for mark, name in _MARKS.items() if data.startswith(mark)), "") or _wide(data)

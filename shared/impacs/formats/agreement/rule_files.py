@@ -113,8 +113,6 @@ def _reach(buses: BusSchedule) -> int:
     first = min((board.reliefs[0].departure for board in buses.boards), default=0)
     last = max((board.reliefs[-1].arrival for board in buses.boards), default=0)
     allowed = [allowances_of(buses, garage) for garage in garage_points(buses)]
-    sign_on, sign_off = (
-        max(max(each.sign_on) for each in allowed),
-        max(max(each.sign_off) for each in allowed),
-    )
+    sign_on = max(max(each.sign_on) for each in allowed)
+    sign_off = max(max(each.sign_off) for each in allowed)
     return last + sign_off + max(0, sign_on - first)

@@ -74,9 +74,8 @@ def _count_index(lines: Sequence[Line]) -> int | None:
 
 
 def _is_board(line: Line) -> bool:
-    return len(line.words) >= 3 and sum(word[0].isdigit() for word in line.words[1:5]) >= min(
-        3, len(line.words) - 1
-    )
+    numbers = sum(word[0].isdigit() for word in line.words[1:5])
+    return len(line.words) >= 3 and numbers >= min(3, len(line.words) - 1)
 
 
 def _has_code(line: Line) -> bool:

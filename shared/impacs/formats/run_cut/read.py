@@ -31,9 +31,7 @@ from impacs.text.toml_model import Loader
 from impacs.timetable.table_settings import Reading
 from impacs.wording import some
 
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
-    ("no", "n", "false", "0", ""), False
-)
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
 
 
 def read_run_cut(path: str | Path, problem: Problem | None = None) -> Schedule:
@@ -220,9 +218,9 @@ def _known_types(types: dict[str, str], problem: Problem, findings: Findings) ->
 
 def _flag(legs: Sequence[Leg], column: str) -> bool:
     rows = [leg.span.row for leg in legs]
-    for row in (row for row in rows if row[column].lower() not in _FLAGS):
+    for row in (row for row in rows if row[column].lower() not in _YES + _NO):
         row.fault(f"{column}: expected yes, no or a blank, not {quoted(row[column])}")
-    return any(_FLAGS.get(row[column].lower()) for row in rows)
+    return any(row[column].lower() in _YES for row in rows)
 
 
 def _judge(problem: Problem) -> Callable[[Sequence[Spell]], bool]:

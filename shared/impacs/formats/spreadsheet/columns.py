@@ -61,14 +61,12 @@ class Column:
     def rank(self, heading: str) -> tuple[int, bool] | None:
         """How well a heading suits, lowest best, and whether it is only a guess."""
         spelling, said, unbracketed = plain(heading), meaning(heading), meaning(plain(heading))
-        ranks = [
-            (
-                10_000 * (meant != said) + 100 * self._first[meant or name] + (i if name == spelling else 99),
-                guess,
-            )
-            for i, (name, meant, guess) in enumerate(self._known)
-            if name == spelling or (meant and meant in (said, unbracketed))
-        ]
+        ranks = []
+        for i, (name, meant, guess) in enumerate(self._known):
+            if name == spelling or (meant and meant in (said, unbracketed)):
+                # A heading that says no more than the name is best; then the earlier meaning; then spelling.
+                merit = 10_000 * (meant != said) + 100 * self._first[meant or name]
+                ranks.append((merit + (i if name == spelling else 99), guess))
         return min(ranks, default=None)
 
     @cached_property

@@ -84,6 +84,7 @@ def name_key(name: str) -> str:
     return " ".join(normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
+@lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
     """A heading without case, spaces, punctuation, or a remark in brackets."""
     return "".join(words_of(_BRACKETS.sub("", heading[:100])))
@@ -98,6 +99,7 @@ def ideas(heading: str) -> Meaning:
     return frozenset(found).union(*remarks) - {""}
 
 
+@lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
     """The ideas that tell one column from another: `Trip Start Stop No.` means `start place`."""
     said = ideas(heading)

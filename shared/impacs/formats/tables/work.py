@@ -34,10 +34,8 @@ def work_table(sheet: Sheet, reading: Reading) -> Table:
     trips, reliefs = (layout.with_headings(named).nearest(sheet) for layout in (TRIPS, RELIEFS))
     if named.get("time") or named.get("start"):
         return reliefs if named.get("time") else trips
-    same = (trips.heading("end"), trips.heading("start")) == (
-        reliefs.heading("time"),
-        reliefs.heading("departure"),
-    )
+    same_arrival = trips.heading("end") == reliefs.heading("time")
+    same = same_arrival and trips.heading("start") == reliefs.heading("departure")
     if same and not trips.missing and not (trips.has("from") and trips.has("to")):
         return trips if _arrivals_follow_departures(trips, reliefs.has("point")) else reliefs
     return max(trips, reliefs, key=Table.merit)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from impacs.errors import Fault, InputError
 from impacs.text.archive import MAX_MEMBERS, MAX_ZIP_BYTES, Member, open_members
-from impacs.text.files import stated_encoding
+from impacs.text.files import opening, stated_encoding
 from impacs.text.findings import Findings
 
 CHUNK_BYTES = 1 << 18
@@ -67,9 +67,8 @@ def _is_xml(file: Member) -> bool:
 
 
 def _begins_as_transxchange(file: Member) -> bool:
-    head = file.head(CHUNK_BYTES >> 4)
-    text = head.decode(stated_encoding(head) or "latin-1", "replace")
-    return text.lstrip("\ufeff \t\r\n").startswith("<") and bool(_ROOT.search(text))
+    text = opening(file.head(CHUNK_BYTES >> 4))
+    return text.startswith("<") and bool(_ROOT.search(text))
 
 
 def _encoding(head: bytes) -> str:
