@@ -78,8 +78,8 @@ def _fine(master: Master, tolerance: float) -> bool:
     return tolerance < tuning.fine_tolerance and master.pricing_gap < tuning.fine_gap
 
 
-def exactly(master: Master) -> Master:
-    """The exact optimum, by column generation on simplex; or the last state reached within the time."""
+def exactly(master: Master, stop: Stop = never) -> Master:
+    """The exact optimum, by column generation on simplex; or the last state before a stop or the time."""
     lp = Simplex(master.covering, master.context)
     # A line that comes back must be that of the duals that come with it.
     master = replace(master.pruned(master.context.parameters.lp.simplex_per_row), line=None)
@@ -92,7 +92,7 @@ def exactly(master: Master) -> Master:
         master = solved.priced()
         if len(master.columns) == len(lp.columns):
             master = solved.priced(Effort.EXACT)
-        if len(master.columns) == len(lp.columns):
+        if len(master.columns) == len(lp.columns) or stop(master):
             return master
 
 
@@ -105,6 +105,6 @@ def optimum(master: Master, stop: Stop = never) -> Master:
     """The optimum, by whichever method suits its size, with the line that its duals prove."""
     tuning = master.context.parameters.generation
     if suits_simplex(master):
-        return exactly(converge(master, tuning.before_simplex, stop))
+        return exactly(converge(master, tuning.before_simplex, stop), stop)
     master = prove(master, tuning.optimum, stop)
     return master if master.context.budget.expired() else master.priced(Effort.EXACT)

@@ -57,6 +57,10 @@ class Master:
             self.gain * max(self.count, 1.0) / max(abs(self.objective), 1.0) if self.gain < np.inf else np.inf
         )
 
+    def proved_within(self, gap: float) -> bool:
+        """Whether the last pricing proved the objective to be within this share of the optimum."""
+        return self.line is not None and self.line.at(self.count) > (1 - gap) * self.objective
+
     def reduced_costs(self, columns: Columns) -> Floats:
         """At the present duals."""
         return self.covering.reduced_costs(columns, self.duals)

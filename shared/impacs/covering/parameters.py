@@ -232,6 +232,7 @@ class FixedCountParameters:
     least_largest_part: int = 56
     largest_part: int = 200
     part_spread: float = 0.4
+    completion_count: int = 24  # of the part that tries to complete a trial with a column to spare
     wasteful_share: float = 0.45  # of a part is chosen for its reduced costs
     waste_power: float = 2.0
     uncovered_weight: int = 3  # how many elements an uncovered one counts for, as a part grows
@@ -304,6 +305,7 @@ class SearchParameters:
     rough_root: Accuracy = Accuracy(2e-2, 60)  # the first dives start here, while the LP is finished
     first_bound: Accuracy = Accuracy(4e-4, 40)  # its bound is reported on the way, here
     slow_root: Accuracy = Accuracy(2e-4, 14)  # with slow pricing, twice; then the portfolio takes over
+    slow_simplex_gap: float = 1e-3  # with slow pricing simplex tails off, so it leaves this gap to the tree
     large_root: Accuracy = Accuracy(1e-4, 12)
     large_rounded: Accuracy = Accuracy(1e-4, 6)
     first_dives: tuple[Pace, ...] = (Pace(0.3, hasty=True), Pace(0.2, hasty=True))  # from the rough LP

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from impacs.covering.bound import Line
-from impacs.covering.column_generation import ProvingRounds, converge, exactly, suits_simplex
+from impacs.covering.column_generation import ProvingRounds, converge, exactly
 from impacs.covering.master import Master
 from impacs.covering.pricing import Effort
 from impacs.covering.problem import Duals
@@ -71,6 +71,16 @@ def cheapest_column(master: Master) -> Line | None:
     return None if least is None else Line(0.0, least - covering.discount)
 
 
+def line_of_fewer(root: Master, count: int, best: float) -> Line | None:
+    """The line of a small LP with fewer than `count` columns. It stops once they cannot beat `best`."""
+
+    def ruled_out(master: Master) -> bool:
+        return master.line is not None and master.line.at(count - 1) > best
+
+    master = converge(counted(root, 0, count - 1), root.context.parameters.bound.before_simplex, ruled_out)
+    return (master if ruled_out(master) else exactly(master, ruled_out)).line
+
+
 def tighter_lines(root: Master, rounded: Master, count: int) -> Iterator[Line | None]:
     """The line of each round of column generation, spent on whichever case has the lower bound.
 
@@ -78,9 +88,6 @@ def tighter_lines(root: Master, rounded: Master, count: int) -> Iterator[Line | 
     """
     tuning, budget = root.context.parameters.bound, root.context.budget
     fewer = count - 1
-    if suits_simplex(root):
-        yield exactly(converge(counted(root, 0, fewer), tuning.before_simplex)).line
-        return
     unit = root.covering.column_cost or tuning.stand_in_cost * root.objective / max(root.count, 1)
     cases = [_Case(rounded, count, 0.0)]
     if fewer > 0:

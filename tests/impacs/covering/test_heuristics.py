@@ -151,3 +151,18 @@ def test_the_search_at_a_fixed_count_removes_a_column():
             move = trial.propose()
             trial.take(move, solve_part(move.part, context))
     assert len(incumbent.columns) == 12 and covering.feasible(incumbent.columns)
+
+
+def test_a_trial_with_a_column_to_spare_is_completed_although_leaving_an_element_is_cheaper():
+    """Element 4 has a low dual, so the trial would leave it for far less than a column costs."""
+    singles = [([(i, i + 1)], 0, 5.0) for i in range(5)]
+    columns = columns_of(*singles, ([(0, 4)], 0, 5.0))
+    covering = covering_of(5, column_cost=200, uncovered=np.full(5, 2e3))
+    lp, incumbent = solved_lp(covering, context_of(columns)), Incumbent(covering)
+    lp = replace(lp, duals=covering.duals_of(np.array([50.0, 50, 50, 50, 1])))
+    incumbent.offer(columns[:5])
+    trial = FixedCountSearch(Guide(lp, generator()), 4, incumbent)
+    trial.take(trial.propose(), columns[5:])
+    move = trial.propose()
+    trial.take(move, solve_part(move.part, lp.context))
+    assert len(incumbent.columns) == 2

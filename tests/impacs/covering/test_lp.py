@@ -1,6 +1,7 @@
 """Columns, pricers, the LP and its bound, on problems that are no crew schedules."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -60,11 +61,7 @@ def test_joined_pricers_answer_as_one_and_prove_only_what_all_do():
     assert both.complete and both.least == whole.least < 0
     assert not joined(answers, replace(request, most=len(whole.columns) - 1)).complete
 
-    class Heuristic:
-        def price(self, request):
-            return Answer(columns[:0])
-
-    assert joined([answers[0], Heuristic().price(request)], request).least is None
+    assert joined([answers[0], Answer(columns[:0])], request).least is None
 
 
 @EVERY_VARIANT
@@ -126,6 +123,16 @@ def test_what_cannot_be_done_is_found():
     for price, conflict in ((None, [0, 2]), (3.0, [])):
         rows = (at_least_two, idle, Row((1.0, 1.0), (0.0,), 1, price))
         assert contradictory(replace(covering, rows=rows), context_of(columns)) == conflict
+
+
+@pytest.mark.parametrize("least", [None, -1e9])
+def test_rows_are_not_called_contradictory_without_a_proof(least):
+    """The pricer finds no column to meet the row, but cannot show that there is none."""
+    covering = covering_of(5, rows=(Row((0.0, -1.0), (0.0,), -2),))
+    context = context_of(columns_of(([(0, 2)], 0, 5.0)))
+    assert contradictory(covering, context) == [0]
+    giving_up = SimpleNamespace(price=lambda _: Answer(covering.no_columns(), least))
+    assert contradictory(covering, replace(context, pricer=giving_up)) == []
 
 
 @pytest.fixture

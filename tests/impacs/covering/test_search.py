@@ -2,14 +2,17 @@
 
 import time
 from dataclasses import replace
+from threading import Event
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from impacs.covering.incumbent import Incumbent
 from impacs.covering.parameters import LpParameters
 from impacs.covering.pricing import Answer, Effort
 from impacs.covering.rows import Row
+from impacs.covering.search.search import Search
 from impacs.covering.search.workers import Workers
 from tests.support.covering import (
     columns_of,
@@ -85,6 +88,37 @@ def test_a_pricer_that_proves_little_gives_a_true_bound_and_no_false_proof(seed)
     assert covering.feasible(incumbent.columns) and len(incumbent.open_counts())
     assert 0.9 * least_value(covering, columns, whole=False) < incumbent.bound.value
     assert incumbent.bound.value < least_value(covering, columns)
+
+
+def test_a_small_lp_that_is_late_gives_way_to_the_dives_and_still_has_a_bound():
+    """Only exact pricing proves anything, and the LP is stopped before it has come to that."""
+    columns, covering = random_columns(0, 40, 600), covering_of(40, least_cost=20)
+    listed, efforts = context_of(columns), []
+
+    def price(request):
+        efforts.append(request.effort)
+        answer = listed.pricer.price(request)
+        return Answer(answer.columns) if request.effort == Effort.QUICK else answer
+
+    context, incumbent = replace(listed, pricer=SimpleNamespace(price=price)), Incumbent(covering)
+    steps = Search(incumbent, context, seed=0)
+    root = steps.solve_root(covering.no_columns(), deadline=-1)
+    assert Effort.EXACT not in efforts
+    with Workers(context, 1) as workers:
+        steps.finish_root(root, workers)
+    assert covering.feasible(incumbent.columns)
+    assert root.line is None and incumbent.bound.proved
+    assert incumbent.bound.value <= least_value(covering, columns, whole=False)
+
+
+def test_winding_up_takes_the_tasks_that_have_started_and_no_others():
+    """The only thread is held by the first task."""
+    taken, release = [], Event()
+    with Workers(context_of(random_columns(0, 5, 0)), threads=1, idle=release.set) as workers:
+        workers.give(release.wait, taken.append)
+        workers.give(lambda: "second", taken.append)
+        workers.wind_up()
+    assert taken == [True]
 
 
 def test_results_are_taken_in_the_order_given_however_they_finish():

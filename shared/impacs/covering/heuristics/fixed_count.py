@@ -31,6 +31,7 @@ class FixedCountSearch:
         )
         self._in_flight = InFlight(lp.context.parameters.part)
         self._restarts: list[Move] = []  # those of the moves in flight that take the whole trial
+        self._completing = False  # whether the last move was a completion; they alternate with the others
         self._may_restart = count <= tuning.restart_count
 
         # What one more column would cost, less what the LP would pay to be rid of one.
@@ -58,7 +59,11 @@ class FixedCountSearch:
 
     def propose(self) -> Move:
         """The next move: a part of the trial, or all of it if it has stalled."""
-        if self._patience <= 0 and self._may_restart:
+        spare = len(self._trial) < self._count < len(self._incumbent.columns)
+        self._completing = spare and not self._completing
+        if self._completing:
+            move = self._completion()
+        elif self._patience <= 0 and self._may_restart:
             self._patience = self._full_patience
             leeway = self._tuning.restart_leeway * self._column_worth
             move = self._guide.move(self._at_first_prices, self._trial, list(range(len(self._trial))), leeway)
@@ -81,6 +86,18 @@ class FixedCountSearch:
             self._incumbent.offer(changed)
             self._consider(changed, restarted)
         self._raise_prices()
+
+    def _completion(self) -> Move:
+        """A small part that pays the true price for what it leaves, and so uses a column that is to spare.
+
+        At the trial's own prices, leaving a few elements is cheaper than adding a column for them.
+        """
+        covering = replace(self._at_first_prices, uncovered=self._incumbent.covering.uncovered)
+        uncovered, free = np.flatnonzero(covering.left(self._trial)), np.ones(len(self._trial), bool)
+        which = RelatedRemoval(self._guide).choose(
+            self._trial, uncovered, self._tuning.completion_count, free
+        )
+        return self._guide.move(covering, self._trial, which, leeway=0.0)
 
     def _choose_part(self) -> list[int]:
         tuning, rng = self._tuning, self._guide.rng

@@ -27,8 +27,11 @@ class Turn:
     root: Master | None = None
 
 
-def turns(root: Master, rounded: Master | None, count: int) -> Iterator[Turn]:
-    """Prove the bound at `count` columns from the LP with that many. Without one, finish the root first."""
+def turns(root: Master, rounded: Master | None, count: int, best: float) -> Iterator[Turn]:
+    """Prove the bound at `count` columns from the LP with that many. Without one, finish the root first.
+
+    `best` is the value of a solution, above which nothing need be proved.
+    """
     tuning = root.context.parameters.portfolio
     if rounded is None:
         rounds = ProvingRounds(root, tuning.root_tolerance)
@@ -47,7 +50,10 @@ def turns(root: Master, rounded: Master | None, count: int) -> Iterator[Turn]:
         count = rounding.whole_count(root)
         rounded = converge(rounding.rounded_up(root, count), tuning.guide)
     ceiling = max(root.objective, rounded.objective)
-    yield Turn([], ceiling)
+    if suits_simplex(root):
+        yield Turn([rounding.line_of_fewer(root, count, best)], ceiling)
+        return
+    yield Turn([], ceiling)  # the portfolio may find the rest not yet worth its time
     tighter = rounding.tighter_lines(root, rounded, count)
     while lines := list(islice(tighter, rounds_per_turn(root))):
         yield Turn(lines, ceiling)

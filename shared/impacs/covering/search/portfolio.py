@@ -60,7 +60,7 @@ class Portfolio:
         self._enumerations: dict[int, Enumeration] = {}
         self._rounded_count = rounding.whole_count(root)
         self._turns: Iterator[bounding.Turn] | None = bounding.turns(
-            root, None if bounding.unfinished(root) else rounded, self._rounded_count
+            root, None if bounding.unfinished(root) else rounded, self._rounded_count, incumbent.value
         )
         self._ceiling = np.inf  # about the most that those turns can still prove
         self._tree_in_flight = False
@@ -108,7 +108,7 @@ class Portfolio:
         ):
             # A rough LP was just over a whole count, which needed no rounding up after all.
             self._rounded_count = count
-            self._turns = bounding.turns(root, root, count)
+            self._turns = bounding.turns(root, root, count, self._incumbent.value)
             self._ceiling = np.inf
 
     def _bounding_methods(self) -> dict[str, _Method]:

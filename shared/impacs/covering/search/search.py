@@ -17,6 +17,7 @@ from impacs.covering.heuristics.repair import repair
 from impacs.covering.incumbent import Incumbent
 from impacs.covering.master import Master
 from impacs.covering.parameters import Accuracy, Pace
+from impacs.covering.pricing import Effort
 from impacs.covering.search.bounding import unfinished
 from impacs.covering.search.portfolio import Portfolio
 from impacs.covering.search.workers import Workers
@@ -63,18 +64,19 @@ class Search:
         """
         covering, incumbent, budget = self._covering, self.incumbent, self.context.budget
 
-        def late(master: Master) -> bool:
+        def enough(master: Master) -> bool:
             incumbent.bound.add(master.line)
             incumbent.report("lp")
-            return budget.used() > deadline and master.objective < np.inf
+            late = budget.used() > deadline and master.objective < np.inf
+            return late or (deadline < 1 and self._tailing_off(master))
 
         incumbent.report("lp")
         columns = Columns.join(incumbent.columns, known[: self._tuning.known_per_row * covering.size])
         root = Master.begin(covering, self.context, columns).solved()
         if deadline < 1 and not suits_simplex(root):
-            root = converge(root, self._tuning.rough_root, late)
+            root = converge(root, self._tuning.rough_root, enough)
         else:
-            root = optimum(root, late)
+            root = optimum(root, enough)
         incumbent.bound.add(root.line)
         if deadline >= 1:
             incumbent.bound.add(rounding.cheapest_column(root))
@@ -95,6 +97,8 @@ class Search:
         # Where pricing is slow, one hasty dive is all that the time allows.
         paces = tuning.first_dives[:1] if unfinished(root) else tuning.first_dives
         self._give_dives(workers, root, paces if diving else ())
+        if not rough and root.line is None:  # it was stopped before any pricing had proved a bound
+            workers.give(lambda: root.priced(Effort.EXACT).line, self.incumbent.bound.add)
         workers.give(partial(rounding.cheapest_column, root), self.incumbent.bound.add)
         if rough:
             workers.take()
@@ -140,13 +144,20 @@ class Search:
             portfolio.give()
             if len(workers) >= in_flight:
                 workers.take()
+        if self.context.budget.expired():
+            workers.wind_up()
         return portfolio.root
 
     def _finish(self, master: Master, if_large: Accuracy, stop: Stop) -> Master:
         """The LP's optimum; or for a large one, whose bound the portfolio goes on with, nearly so."""
         if self._covering.size > self.context.parameters.tree.size:
             return converge(master, if_large, stop)
-        return optimum(master, stop)
+        return optimum(master, lambda state: stop(state) or self._tailing_off(state))
+
+    def _tailing_off(self, master: Master) -> bool:
+        """Whether more rounds of simplex would cost much pricing, and prove little more."""
+        slow = master.slow_pricing and suits_simplex(master)
+        return slow and master.proved_within(self._tuning.slow_simplex_gap)
 
     def _give_lp(self, workers: Workers, solve: Callable[[Stop], Master], solved: list[Master]) -> None:
         """Queue an LP, whose result goes on the end of `solved`, and whose lines go to the bound."""

@@ -98,6 +98,12 @@ class Workers:
         while self._pending:
             self.take()
 
+    def wind_up(self) -> None:
+        """Take the results of the tasks that have started, and drop the others."""
+        with self._lock:
+            self._pending = deque(task for task in self._pending if task.started)
+        self.drain()
+
     def _queue(self, task: _Task) -> None:
         with self._lock:
             self._pending.append(task)
