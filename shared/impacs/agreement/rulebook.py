@@ -17,6 +17,10 @@ from impacs.agreement.terms import BreakPattern, Tally, TimeWindow
 from impacs.arrays import Floats
 from impacs.model.clock import hours_and_minutes, time_of_day
 
+# 1.1 times 50 comes to a hair over 55, which must not break a limit that includes its end. This is far less
+# than what sets `above` apart from `at_least`.
+HAIR = 1e-10
+
 
 class Range(NamedTuple):
     """The values of a measure from `low` to `high`, both included."""

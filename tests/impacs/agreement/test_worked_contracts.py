@@ -120,6 +120,24 @@ def test_a_limit_on_a_formula_includes_its_end(side, legal):
     assert worked(terms, "6:00-6:50").legal == legal
 
 
+def test_a_limit_on_the_cost_includes_its_end_where_a_formula_is_paid_for():
+    """That is so of the type's own limit, and of a clause's."""
+    terms = agreement(
+        'type = [{ name = "a", min_spells = 1, min_mealbreaks = 0, paid_for = "more", max_cost = 55 }]\n'
+        'measure = [{ name = "more", add = [{ rate = 1.1, of = "platform" }] }]\n'
+        'clause = [{ name = "limit", require.cost.at_most = 55 }]'
+    )
+    assert worked(terms, "6:00-6:50").legal
+    assert [breach.excess for breach in worked(terms, "6:00-7:00").duties[0].breaches] == [11, 11]
+
+
+def test_to_cut_a_spell_in_two_evades_no_rule_where_there_are_no_types():
+    """The pricer knows no such duty, so it could also cost less than the bound."""
+    terms = agreement('driving = {}\nclause = [{ name = "spell", require.longest_spell.at_most = "4:00" }]')
+    duty = Rules(simple_buses(A="6:00 9:00 12:00"), terms).judge([(0, 1), (1, 2)])
+    assert len(duty.spells) == 1 and [breach.excess for breach in duty.breaches] == [120]
+
+
 @pytest.mark.parametrize("name", ["driving", "paid"])
 def test_a_tally_keeps_a_name_that_is_now_built_in(name):
     """An agreement of the first release could use these names."""

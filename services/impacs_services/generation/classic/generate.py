@@ -55,19 +55,14 @@ class Generator:
                 "the classic method, whose duties `inspect` shows, forms them from mealbreaks and short "
                 "stretches. Like a driving-time agreement, this one has none; solve it by the full method"
             )
-        self.rules, self.guidance, self.sample = (
-            Rules(problem.buses, problem.agreement),
-            problem.guidance,
-            sample,
-        )
+        self.rules, self.guidance = Rules(problem.buses, problem.agreement), problem.guidance
+        self.sample = sample
         self.evaluator, pieces = self.rules.evaluator, len(self.rules.pieces)
         self.taken = np.zeros(pieces, bool)
         for duty in problem.prespecified:
             for first, end in locate(self.rules, duty) or ():
                 self.taken[first:end] = True
-        self.scope = choose_scope(
-            self.rules, self.evaluator.tables, selected, self.taken, self.guidance, sample
-        )
+        self.scope = choose_scope(self.rules, selected, self.taken, self.guidance, sample)
         self.classes = type_classes(
             limit_rows(problem.agreement, self.rules.pieces), len(problem.agreement.type)
         )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from impacs.agreement.evaluator.measuring import Tables
 from impacs.agreement.rules import Rules
 from impacs.arrays import Bools
 from impacs.interrupt import stop_if_cancelled
@@ -29,13 +28,11 @@ class Scope:
     cuts: tuple[str, ...]
 
 
-def choose_scope(
-    rules: Rules, tables: Tables, selected: Bools, taken: Bools, guidance: Guidance, sample: bool
-) -> Scope:
+def choose_scope(rules: Rules, selected: Bools, taken: Bools, guidance: Guidance, sample: bool) -> Scope:
     """The widest scope that fits the budget of steps, or else the narrowest."""
     pieces = len(rules.pieces)
     budget = SAMPLE_STEPS_A_PIECE * pieces if sample else STEPS + STEPS_A_PIECE * pieces
-    for scope in _scopes(rules, tables, selected, taken, guidance, sample):
+    for scope in _scopes(rules, selected, taken, guidance, sample):
         stop_if_cancelled()
         left = budget
         if all((left := left - tally(scope.work, shape, left)[1]) >= 0 for shape in scope.shapes):
@@ -43,15 +40,13 @@ def choose_scope(
     return scope
 
 
-def _scopes(
-    rules: Rules, tables: Tables, selected: Bools, taken: Bools, guidance: Guidance, sample: bool
-) -> Iterator[Scope]:
+def _scopes(rules: Rules, selected: Bools, taken: Bools, guidance: Guidance, sample: bool) -> Iterator[Scope]:
     """Ever narrower scopes. Duties of three and four spells give way first, as EVEN would drop them."""
     pieces = len(rules.pieces)
     asked = max(1, min(guidance.next_pieces, SAMPLE_CHOICES if sample else pieces))
     choices = min(asked, max(10, MOST_NEXT_PIECES // pieces))
     for spacing in SPACINGS:
-        work = free_work(rules, tables, _thinned(rules, selected, spacing), taken)
+        work = free_work(rules, _thinned(rules, selected, spacing), taken)
         every = list(shapes(rules, work, choices, guidance.split_band, sample))
         cuts = [f"only {choices} next pieces are tried"] * (choices < asked)
         cuts += [f"a bus changes over at one relief in each {spacing} minutes"] * bool(spacing)

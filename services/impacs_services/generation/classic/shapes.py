@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impacs.agreement.evaluator.measuring import Tables
 from impacs.agreement.roles import is_split, lower, upper
 from impacs.agreement.rules import Rules
 from impacs.agreement.terms import MOST_SPELLS, DutyType, SpellRules
@@ -25,8 +24,9 @@ class Gap(NamedTuple):
     high: int
 
 
-def free_work(rules: Rules, tables: Tables, selected: Bools, taken: Bools) -> Work:
+def free_work(rules: Rules, selected: Bools, taken: Bools) -> Work:
     """The work outside prespecified duties (5.9), which may change over where they do, or where selected."""
+    tables = rules.evaluator.tables
     table, count = tables.pieces, len(tables.pieces)
     cuts = np.append(table["opens"] | (taken != np.roll(taken, 1)), True)
     reliefs = cuts | np.append(selected, True)

@@ -49,9 +49,8 @@ def build_graph(
     arcs["target"], arcs["meal"] = net.targets[used], net.meals[used]
     arcs["move"] = net.kinds[sources] == Node.START
     if floors.counter is not None:
-        arcs["move"] += 2 * symbols[:, floors.counter].clip(0, floors.next_layer.shape[1] // 2 - 1).astype(
-            np.int16
-        )
+        counted = symbols[:, floors.counter].clip(0, floors.next_layer.shape[1] // 2 - 1)
+        arcs["move"] += 2 * counted.astype(np.int16)
 
     nodes = np.zeros(len(net.kinds), NODE)
     nodes["kind"], nodes["piece"], nodes["time"] = net.kinds, net.pieces, net.times

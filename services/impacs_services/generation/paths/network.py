@@ -7,7 +7,7 @@ arcs: a driver waits along a chain of the ends at one place, and leaves it at th
 
 from collections.abc import Iterable
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -123,49 +123,26 @@ def build_network(
     chained = before[leads]
     follows = np.flatnonzero(_same_place(table, chained[:-1], chained[1:]))
 
-    def arcs(
-        sources: Ints, targets: Ints, meals: Bools | bool, adds: Singles, types: Ints | int
-    ) -> list[Records]:
-        return [
-            sources,
-            targets,
-            np.broadcast_to(meals, len(sources)),
-            adds,
-            np.broadcast_to(types, len(sources)),
-        ]
-
-    sources = nodes[np.where(links == Link.EXIT, Node.WAIT, Node.END), before]
+    gap_sources = nodes[np.where(links == Link.EXIT, Node.WAIT, Node.END), before]
     waits = gaps.symbols[leads[follows]] - gaps.symbols[leads[follows + 1]]
-    groups = [
-        arcs(
-            nodes[Node.START, parts.first[spells]],
-            nodes[Node.END, parts.last[spells]],
-            False,
-            parts.spells.symbols[spells],
-            parts.spells.types[spells],
-        ),
-        arcs(
-            sources[listed],
-            nodes[Node.START, after[listed]],
-            is_meal[listed],
-            gaps.symbols[listed],
-            gaps.types[listed],
-        ),
-        arcs(
-            nodes[Node.END, chained],
-            nodes[Node.WAIT, chained],
-            False,
-            np.zeros((len(leads), len(symbols)), np.float32),
-            waiting,
-        ),
-        arcs(
-            nodes[Node.WAIT, chained[follows]], nodes[Node.WAIT, chained[follows + 1]], False, waits, waiting
-        ),
-    ]
-    columns = [np.concatenate(column) for column in zip(*groups, strict=True)]
-    by_source = np.argsort(columns[0], kind="stable")
-    sources, targets, meals, adds, types = (column[by_source] for column in columns)
-    return Network(kinds[order], pieces[order], times[order], sources, targets, meals, adds, types, is_whole)
+    worked = nodes[Node.START, parts.first[spells]], nodes[Node.END, parts.last[spells]]
+    between = gap_sources[listed], nodes[Node.START, after[listed]]
+    on_chain = nodes[Node.WAIT, chained]
+    arcs = _by_source(
+        (*worked, False, parts.spells.symbols[spells], parts.spells.types[spells]),
+        (*between, is_meal[listed], gaps.symbols[listed], gaps.types[listed]),
+        (nodes[Node.END, chained], on_chain, False, np.zeros((1, len(symbols)), np.float32), waiting),
+        (on_chain[follows], on_chain[follows + 1], False, waits, waiting),
+    )
+    return Network._make([kinds[order], pieces[order], times[order], *arcs, is_whole])
+
+
+def _by_source(*groups: tuple[Any, ...]) -> list[Records]:
+    """Each group is the columns of some arcs, from their sources on. One value may stand for a column."""
+    full = [[np.broadcast_to(each, (len(arcs[0]), *np.shape(each)[1:])) for each in arcs] for arcs in groups]
+    columns = [np.concatenate(column) for column in zip(*full, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    return [column[order] for column in columns]
 
 
 def _same_place(table: Records, a: Ints, b: Ints) -> Bools:

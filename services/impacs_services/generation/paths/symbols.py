@@ -9,6 +9,8 @@ from impacs.agreement.measures import Measure as M
 from impacs.agreement.measures import Trait
 from impacs.agreement.rulebook import Action, Rulebook, Step
 
+_WHOLE = set(range(M.COUNT)) - {M.COST, M.PAID, M.PENALTY}  # the built-in measures that are whole numbers
+
 
 @dataclass(frozen=True)
 class Symbols:
@@ -58,11 +60,7 @@ def outright_checks(book: Rulebook, steps: Sequence[Step]) -> Iterator[Step]:
             yield step
         elif len(step.when) == 1 and (step.target, step.high) == (M.SPELLS, 0):
             measure, low, high = step.when[0]
-            if (
-                measure in book.gauges
-                or measure in book.tallies
-                or (measure < M.COUNT and _is_whole(measure))
-            ):
+            if measure in book.gauges or measure in book.tallies or measure in _WHOLE:
                 if high == inf:
                     yield replace(step, target=measure, when=(), high=ceil(low) - 1)
                 elif low == -inf:
@@ -101,7 +99,3 @@ def steps_at_end(book: Rulebook, steps: Sequence[Step], symbols: Symbols, end: T
         forbids = step.action == Action.CHECK and (step.target, step.high) == (M.SPELLS, 0)
         if forbids and all(book.has(each, end) for each in step.reads()):
             yield step
-
-
-def _is_whole(measure: int) -> bool:
-    return measure not in (M.COST, M.PAID, M.PENALTY)

@@ -10,11 +10,9 @@ from impacs.agreement.compiler.draft import Draft
 from impacs.agreement.compiler.own_measures import quantity_of
 from impacs.agreement.measures import Measure as M
 from impacs.agreement.measures import Trait
-from impacs.agreement.rulebook import Action, Membership, Quantity, Range, Step
+from impacs.agreement.rulebook import HAIR, Action, Membership, Quantity, Range, Step
 from impacs.agreement.terms import Agreement, Clause, Condition, PayStep
 from impacs.arrays import Floats
-
-_HAIR = 1e-10  # far less than what sets `above` apart from `at_least`
 
 
 class _Named(NamedTuple):
@@ -86,9 +84,8 @@ class ClauseCompiler:
         yield Step(clause.name, Action.SET, holding)
         for each in clause.either:
             yield Step(clause.name, Action.ADD, holding, Quantity(1), self._ranges(each.require))
-        explain = partial(
-            self._why_unmet, clause, [list(self._named(each.require)) for each in clause.either]
-        )
+        alternatives = [list(self._named(each.require)) for each in clause.either]
+        explain = partial(self._why_unmet, clause, alternatives)
         yield Step(clause.name, Action.CHECK, holding, when=when, low=1, explain=explain)
 
     def _ranges(self, conditions: dict[str, Condition]) -> tuple[Range, ...]:
@@ -111,10 +108,11 @@ class ClauseCompiler:
                     yield _Named(label, Range(measure, *counts))
 
     def _range(self, name: str, condition: Condition) -> Range:
-        """A tenth of 30 comes to a hair over 3, which must not break a limit that includes its end."""
         measure, low, high = exact = Range(self._draft.named(name), *condition.interval())
-        is_formula = any(name == formula.name for formula in self._agreement.measure)
-        return Range(measure, low - _HAIR, high + _HAIR) if is_formula or measure == M.PAID else exact
+        formulas = {formula.name for formula in self._agreement.measure}
+        of_formula = measure == M.COST and any(kind.paid_for in formulas for kind in self._agreement.type)
+        is_inexact = name in formulas or of_formula or measure == M.PAID
+        return Range(measure, low - HAIR, high + HAIR) if is_inexact else exact
 
     def _why_forbidden(self, clause: Clause, _: float, m: Floats) -> tuple[float, str]:
         """The excess is the least change of any one measure that would escape the clause.
@@ -151,7 +149,7 @@ class ClauseCompiler:
             return 0, ""
         excess = round(distance, 6)
         end = needed.low if value < needed.low else needed.high
-        if abs(end - round(end)) > 2 * _HAIR:  # `above` or `below`
+        if abs(end - round(end)) > 2 * HAIR:  # `above` or `below`
             excess = int(excess) + 1
         words, out_by = described.shown(value), described.difference(excess)
         return excess, f"{name} is {words}, {out_by} too {'low' if value < needed.low else 'high'}"

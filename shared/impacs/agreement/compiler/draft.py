@@ -19,6 +19,7 @@ from impacs.agreement.terms import Tally
 from impacs.errors import InputError
 
 MOST_PAUSE_KINDS = 62  # each has a bit in a word
+_TALLY_TRAITS = {"any": Trait.TOTAL | Trait.WHOLE_SPELLS, "first": Trait.FIXED, "last": Trait.NONE}
 
 
 class Draft:
@@ -62,9 +63,7 @@ class Draft:
         """The measure that adds up a tally."""
         if tally not in self._tallies:
             spell = tally.spell if isinstance(tally, Tally) else "any"
-            traits = {"any": Trait.TOTAL | Trait.WHOLE_SPELLS, "first": Trait.FIXED, "last": Trait.NONE}[
-                spell
-            ]
+            traits = _TALLY_TRAITS[spell]
             is_minutes = isinstance(tally, Tally) and tally.count == "driving"
             self._tallies[tally] = self.new(name, traits if is_minutes else traits | Trait.NUMBER)
         return self._tallies[tally]

@@ -137,18 +137,10 @@ class DrivingCompiler:
     def _required_rest(self) -> tuple[int, int]:
         needed, lacking = self._draft.new("rest needed", Trait.NONE), self._draft.new("rest lacking")
         if required := self.terms.rest.required:
+            due = [(Quantity(each.total), (Range(self._working, each.from_working),)) for each in required]
             self._draft.derivations += [
                 Step("", Action.SET, needed),
-                *(
-                    Step(
-                        "",
-                        Action.RAISE,
-                        needed,
-                        Quantity(each.total),
-                        (Range(self._working, each.from_working),),
-                    )
-                    for each in required
-                ),
+                *(Step("", Action.RAISE, needed, total, when) for total, when in due),
                 Step("", Action.SET, lacking, of(needed)),
                 Step("", Action.SUBTRACT, lacking, of(self._rest)),
             ]

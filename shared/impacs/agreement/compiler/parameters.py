@@ -1,10 +1,11 @@
 """Compiles the parameters of a [[type]] and of [spells] to checks."""
 
+from dataclasses import replace
 from functools import partial
 from math import inf
 
 from impacs.agreement.measures import Measure as M
-from impacs.agreement.rulebook import Action, Explain, Range, Step
+from impacs.agreement.rulebook import HAIR, Action, Explain, Range, Step
 from impacs.agreement.terms import DutyType, SpellRules
 from impacs.arrays import Floats
 from impacs.model.clock import hours_and_minutes as hm
@@ -45,10 +46,10 @@ def type_checks(t: DutyType, rules: SpellRules) -> list[Step]:
         _check("joinup", M.SHORTEST_JOINUP, rules.min_joinup or None, None),
     ]
     if rules.mealbreaks:
-        checks.append(_check("joinup", M.LONGEST_JOINUP, None, rules.max_joinup))
-        checks.append(
-            _check("number of spells in a stretch", M.SPELLS_IN_STRETCH, None, rules.max_in_stretch)
-        )
+        checks += [_check("joinup", M.LONGEST_JOINUP, None, rules.max_joinup)]
+        checks += [_check("number of spells in a stretch", M.SPELLS_IN_STRETCH, None, rules.max_in_stretch)]
+    if t.paid_for:
+        checks = [_widened(check) if check.target == M.COST else check for check in checks]
     return [check for check in checks if (check.low, check.high) != (-inf, inf)]
 
 
@@ -75,6 +76,10 @@ def _check(
         holds_of_parts=of_parts,
         explain=_EXPLANATIONS.get(measure),
     )
+
+
+def _widened(check: Step) -> Step:
+    return replace(check, low=check.low - HAIR, high=check.high + HAIR)
 
 
 def _too_short(what: str, no_way: str, excess: float, _: Floats) -> tuple[float, str]:

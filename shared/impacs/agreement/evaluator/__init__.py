@@ -46,7 +46,7 @@ class Evaluator:
 
         If it is illegal, its gaps are read in the way that breaks least.
         """
-        spells = np.array(ranges, np.int32)
+        spells = np.array(ranges if self.agreement.type else self._run_on(ranges), np.int32)
         if not self.tables.has_mealbreaks:
             return self._read(spells, kind, 0)
         paid, _, reading = self._evaluate(spells[None])[0, kind]
@@ -56,6 +56,14 @@ class Evaluator:
         every = range(1 << min(len(ranges) - 1, MOST_SPELLS))
         readings = [each for each in every if each.bit_count() in self.book.types[kind].mealbreaks]
         return min((self._read(spells, kind, reading) for reading in readings or every), key=Duty.demerit)
+
+    def _run_on(self, ranges: Ranges) -> Ranges:
+        """Without types, a spell is all the successive pieces of a board. Cutting one evades no rule."""
+        joined: list[tuple[int, int]] = []
+        for first, end in ranges:
+            runs_on = joined and joined[-1][1] == first and not self.pieces.table["opens"][first]
+            joined.append((joined.pop()[0] if runs_on else first, end))
+        return joined
 
     def _evaluate(self, spells: Ints) -> Floats:
         out = np.zeros((len(spells), len(self.book.types), 3))
@@ -118,7 +126,7 @@ class Evaluator:
             if step.action != Action.CHECK:
                 continue
             value = float(m[step.target])
-            excess = max(step.low - value, value - step.high)
+            excess = round(max(step.low - value, value - step.high), 9)
             if step.explain:
                 yield Breach(step.name, *step.explain(excess, m))
             else:

@@ -49,10 +49,9 @@ def build_pause_tables(book: Rulebook, pieces: Pieces, driving: Driving | None) 
             stages.append(break_stages(gauge.breaks, longest))
 
     legs = _legs(pieces)
-    sources = _bits([], *(kind.sources for kind in book.pauses))
     return PauseTables(
         legs,
-        _waits(pieces, legs, sources),
+        _waits(pieces, legs, int(np.bitwise_or.reduce(kinds["sources"]))),
         kinds,
         gauges,
         _places(book, pieces),
@@ -79,8 +78,8 @@ def break_stages(patterns: Sequence[BreakPattern], longest: int) -> Ints:
     return np.array(table, np.int32)
 
 
-def _bits(numbers: Sequence[int], *masks: int) -> int:
-    return int(np.bitwise_or.reduce([0, *(1 << number for number in numbers), *masks]))
+def _bits(numbers: Sequence[int]) -> int:
+    return sum({1 << number for number in numbers})
 
 
 def _legs(pieces: Pieces) -> Records:

@@ -8,7 +8,7 @@ kind of gap whose number is limited.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +51,14 @@ class Floors:
         return [*np.flatnonzero(used).tolist(), *([] if self.counter is None else [self.counter])]
 
 
+class _OneClock(NamedTuple):
+    """One clock's share of these fields of `Floors`."""
+
+    slopes: Floats
+    tables: Singles
+    legal: Bools
+
+
 class FloorMaker:
     """Works out the floors of one type on one bus schedule."""
 
@@ -74,23 +82,20 @@ class FloorMaker:
         choice = Clocks(self._evaluator, self._kind, self._symbols, self._longest)
         clocks = [choice.paid()]
         relaxed = [self._relax(clocks[0])]
-        longest_day = int(np.flatnonzero(relaxed[0][2].any(axis=(0, 1))).max(initial=0))
+        longest_day = _last(relaxed[0].legal.any(axis=(0, 1)))
         tangent = clocks[0]._replace(tangent=True) if self._lost_slopes else None
         if second := choice.limited(longest_day) or choice.uncapped() or tangent:
             clocks.append(second)
             relaxed.append(self._relax(second))
-        width = 1 + max(int(np.flatnonzero(legal.any(axis=(0, 1))).max(initial=0)) for *_, legal in relaxed)
-        tables, legal = (np.stack([_widened(each[part], width) for each in relaxed]) for part in (1, 2))
+        width = 1 + max(_last(each.legal.any(axis=(0, 1))) for each in relaxed)
+        legal = np.stack([_widened(each.legal, width) for each in relaxed])
         return Floors(
             np.array([clock.slopes for clock in clocks]),
-            np.stack([each[0] for each in relaxed], axis=1),
-            np.ascontiguousarray(tables.swapaxes(0, 1)),
+            np.stack([each.slopes for each in relaxed], axis=1),
+            np.stack([_widened(each.tables, width) for each in relaxed], axis=1),
             legal,
             self._cell,
-            min(
-                self._longest,
-                self._cell * (1 + int(np.flatnonzero(legal.any(axis=(0, 1, 3))).max(initial=0))),
-            ),
+            min(self._longest, self._cell * (1 + _last(legal.any(axis=(0, 1, 3))))),
             None if self._counter is None else self._symbols.index(self._counter),
             np.array([spells for spells, _ in self._layers]),
             self._next_layers(np.asarray(legal.any(axis=(2, 3)).all(axis=0))),
@@ -110,8 +115,7 @@ class FloorMaker:
         ]
         return min(counts)[::-1] if counts else (None, 0)
 
-    def _relax(self, clock: Clock) -> tuple[Floats, Singles, Bools]:
-        """The slopes of the pay and the penalty, their tables, and the cells that may hold a legal duty."""
+    def _relax(self, clock: Clock) -> _OneClock:
         shortest = np.arange(0, self._longest + 1, self._cell, dtype=float)[:, None]
         longest = np.minimum(shortest + self._cell - 1, self._longest)
         minutes = np.arange(clock.top + 1, dtype=float)[None, :]
@@ -141,26 +145,25 @@ class FloorMaker:
             self._lost_slopes |= grid.lost_slopes
             legal[layer] = exists & ~np.asarray(done.illegal)
             for part, measure in enumerate((M.PAID, M.PENALTY)):
-                tables[part, layer], slopes[part] = (
-                    done.values[measure].lower.constant,
-                    done.values[measure].lower.slopes,
-                )
-        return slopes, tables, legal
+                least = done.values[measure].lower
+                tables[part, layer], slopes[part] = least.constant, least.slopes
+        return _OneClock(slopes, tables, legal)
 
     def _next_layers(self, may_end: Bools) -> Ints:
         moves = 2 * (self._most_counted + 2)
         following = np.full((len(self._layers), moves), -1, np.int32)
+        ends = [end for end, ok in zip(self._layers, may_end, strict=True) if ok]
         for layer, (spells, counted) in enumerate(self._layers):
             for move in range(moves):
                 more = spells + move % 2
-                after = (
-                    more if self._kind.most_spells else min(more, self._most_spells),
-                    counted + move // 2,
-                )
-                ends = [end for end, ok in zip(self._layers, may_end, strict=True) if ok]
+                after = more if self._kind.most_spells else min(more, self._most_spells), counted + move // 2
                 if any(after[0] <= end[0] and after[1] <= end[1] for end in ends):
                     following[layer, move] = self._layers.index(after)
         return following
+
+
+def _last(flags: Any) -> int:
+    return int(np.flatnonzero(flags).max(initial=0))
 
 
 def _widened(table: NDArray[Any], width: int) -> NDArray[Any]:
