@@ -23,7 +23,7 @@ BLOCKS, DUTIES = 0.65, 0.6  # the shares of the time that is left, for new block
 USUAL_SAVING, HASTY_BLOCKS = 0.007, 0.3
 LEAST = 0.02  # of the time limit, for any search
 MOST_ROUNDS = 4
-TRIPS_A_SECOND = 100  # in a shorter time limit, two rough searches for duties lose more than new blocks save
+TRIPS_A_SECOND = 50  # in a shorter time limit, two rough searches for duties lose more than new blocks save
 
 
 class Together:

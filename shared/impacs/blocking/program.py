@@ -115,8 +115,9 @@ class FlowSolver:
         highs.changeColsBounds(count, every, np.zeros(count), np.full(count, np.inf))
         highs.changeColsIntegrality(count, every, np.ones(count, np.uint8))
         highs.clearSolver()
-        self._set(solver="choose", presolve="on", simplex_iteration_limit=2**31 - 1)
+        self._set(solver="choose", presolve="on", simplex_iteration_limit=highspy.kHighsIInf)
         self._set(mip_rel_gap=0, mip_abs_gap=gap, mip_max_nodes=MOST_NODES)
+        # HiGHS may hold its time limit against all the runs so far. The callback has the last word.
         self._set(time_limit=highs.getRunTime() + max(self._budget.limit - self._budget.seconds(), 0.01))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self._budget.expired()))
         highs.cbMipImprovingSolution.subscribe(

@@ -110,9 +110,8 @@ def _comment(text: str, bullet: str = "") -> list[str]:
 def _keys(table: Terms) -> Iterator[str]:
     for key, field in type(table).model_fields.items():
         if (value := getattr(table, key)) not in (None, ""):
-            yield f"{field.alias or key} = {toml_value(value)}" + f"  # {field.description}" * bool(
-                field.description
-            )
+            remark = f"  # {field.description}" if field.description else ""
+            yield f"{field.alias or key} = {toml_value(value)}{remark}"
 
 
 def _table(name: str, table: Terms) -> list[str]:
