@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from impacs_client.app.folder import Folder
-from impacs_client.app.tasks import Line, Task
+from impacs_client.app.tasks import Parent, Task
 from impacs_client.out_folder import refresh_documents
 
 Maker = Callable[[], dict[str, bytes]]
@@ -38,11 +38,11 @@ class Refresher:
                 Task("documents", partial(_refresh, self._folder, *self._wanted.popitem())).wait()
 
 
-def _refresh(folder: Folder, edited: Path, make: Maker, line: Line) -> None:
+def _refresh(folder: Folder, edited: Path, make: Maker, parent: Parent) -> None:
     content = edited.read_bytes()
     documents = {name: made for name, made in make().items() if name != edited.name}
     for name in documents:
         folder.within(edited.parent / name)
     if edited.read_bytes() == content:  # or else whatever changed it has its own documents to write
-        with line.unbroken:
+        with parent.unbroken:
             refresh_documents(edited.parent, documents)

@@ -28,7 +28,7 @@ from impacs_client import api
 from impacs_client.app import views
 from impacs_client.app.rostering import RULES, Rostering
 from impacs_client.app.scenario import Judged, Scenario
-from impacs_client.app.source import FETCHED, Source
+from impacs_client.app.source import AGREEMENT, FETCHED, Source
 from impacs_client.app.toml_forms import Change, changed, values_of
 from impacs_client.app.views import Json
 from impacs_client.out_folder import SETTINGS, keep_as_old
@@ -112,7 +112,7 @@ def _with_garages_renamed(schedule: Schedule, before: Problem, after: Problem) -
 class AgreementForm(Form):
     """The agreement. Whatever it was read from, it is saved as the scenario's own."""
 
-    file_name = "agreement.toml"
+    file_name = AGREEMENT
 
     def name(self) -> str:
         return self.now.problem.agreement.name if self.now else self.file_name
@@ -148,7 +148,7 @@ class AgreementForm(Form):
             with self.scenario.current() as then:
                 if then.problem.buses.boards != now.problem.buses.boards:
                     write_file(source.home / SETTINGS, now.problem.settings.encode())
-        self.scenario.restate("Judge under the changed agreement")
+        self.scenario.restate("agreement")
 
     def _file_in_use(self) -> Path | None:
         source = self.source
@@ -185,7 +185,7 @@ class SettingsForm(Form):
         with self.scenario.current() as now:
             before = (self.now or now).problem
             renamed = _with_garages_renamed(now.schedule, before, self.scenario.problem)
-            self.scenario.restate("Judge under the changed settings", renamed)
+            self.scenario.restate("settings", renamed)
 
     def _dated(self, text: str) -> str:
         """The scenario's day overrides the file's, so saving must not take it back to that."""

@@ -16,6 +16,7 @@ from impacs.editing.stored_file import StoredFile, digest
 from impacs.errors import InputError
 from impacs.formats.schedule.schedule_json import ScheduleWriter, read_schedule_json
 from impacs.model.schedule import Schedule
+from impacs.model.ways import Ways
 from impacs.problem import Problem
 from impacs.rpc.errors import ConflictError
 from impacs.timetable.reblocking import for_schedule, misfits
@@ -27,6 +28,8 @@ from impacs_client.app.tasks import Task
 from impacs_client.out_folder import SCHEDULE
 
 _DOCUMENTS = ("duties.txt", "duties.csv", "duties.xlsx", "report.html")
+_RESTATED = "Judge under the changed "  # how the history marks a change of rules
+_COPYING = 2  # seconds by which files that were copied together may differ in age
 _REMEMBERED = 20  # schedules that are kept judged, so that undo and redo need not read them
 
 
@@ -36,6 +39,7 @@ class Judged:
 
     problem: Problem
     rules: Rules
+    ways: Ways
     schedule: Schedule
     boards: str
     misstated: bool = False  # its file states other costs
@@ -67,6 +71,16 @@ class Scenario:
     def revision(self) -> str:
         """Changes with the schedule and with its problem."""
         return f"{self._stamp}-{digest(self.file.content)}"
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a search is running in it."""
+        return bool(self.task and self.task.running)
+
+    def require_idle(self) -> None:
+        """One search at a time writes into a scenario."""
+        if self.is_busy:
+            raise ConflictError(f"a search is running in {self.name}; stop it, or wait for it")
 
     @contextmanager
     def current(self, revision: str | None = None) -> Iterator[Judged]:
@@ -107,16 +121,16 @@ class Scenario:
         self._remember(replace(judged, misstated=False))
         self._refresh()
 
-    def restate(self, label: str, adapted: Schedule | None = None) -> None:
-        """After a change of rules, store the costs that now hold, and drop the bound that does not.
+    def restate(self, what: str, adapted: Schedule | None = None) -> None:
+        """After `what` has been changed, store the costs that now hold, and drop the bound that does not.
 
         `adapted` is the present schedule, if it has to be put in other words for the new rules.
         """
         with self.current() as present:
             now = self.judge(adapted) if adapted else present
-            judged = replace(now, schedule=replace(now.schedule, lower_bound=None))
-            if now.schedule.duties and self._writer.text(judged.schedule).encode() != self.file.content:
-                self.store(judged, label)
+            if now.schedule.duties:
+                self._judged.clear()  # or undo would find the bound there
+                self.store(replace(now, schedule=replace(now.schedule, lower_bound=None)), _RESTATED + what)
 
     def step(self, way: history.Way) -> None:
         """Undo or redo."""
@@ -162,6 +176,8 @@ class Scenario:
         if self._is_for_another(stored):
             with suppress(NoProblemError):
                 return self._find_source()
+        if self._is_older_than_its_rules():
+            stored = replace(stored, lower_bound=None)
         self._remember(self.judge(stored))
         if opening and self.file.top("undo") and self._documents_are_behind():  # as after being killed
             self._refresh()
@@ -177,6 +193,14 @@ class Scenario:
                 lost = misfits(for_schedule(self.problem, stored), stored.duties)
                 return 2 * lost > len(stored.duties)
         return True
+
+    def _is_older_than_its_rules(self) -> bool:
+        """Whether its agreement has been edited since it was written, or it was undone past such a change."""
+        rules = self.source.agreement
+        edited = rules.stat().st_mtime if isinstance(rules, Path) else 0
+        if self.file.content and edited > self.file.path.stat().st_mtime + _COPYING:
+            return True
+        return any(step.label.startswith(_RESTATED) for step in self.file.pile("redo"))
 
     def _documents_are_behind(self) -> bool:
         edited = self.file.path.stat().st_mtime_ns
@@ -199,7 +223,7 @@ class Scenario:
 
     def _of(self, problem: Problem, rules: Rules, verdict: Verdict) -> Judged:
         boards = f"{self._stamp}-{problem.buses.day.checksum if problem.buses.day else 0}"
-        return Judged(problem, rules, verdict.schedule, boards, bool(verdict.misstated))
+        return Judged(problem, rules, Ways(rules.pieces), verdict.schedule, boards, bool(verdict.misstated))
 
     def _remember(self, judged: Judged) -> None:
         key = digest(self.file.content)

@@ -4,6 +4,7 @@ import secrets
 import signal
 import socket
 import ssl
+import sys
 import threading
 import webbrowser
 from contextlib import suppress
@@ -93,6 +94,8 @@ def serve(workbench: Workbench, door: Door, browser: bool) -> None:
     origin = f"{'https' if door.cert else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
     address = f"{origin}/?token={quote(admitted[0], safe='')}"
     print(f"The workbench is at {address}", flush=True)
+    # While a thread judges a schedule, each read or write of a socket waits this long for its turn.
+    sys.setswitchinterval(0.0002)
     threading.Thread(target=workbench.warm_up, daemon=True).start()
     if browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

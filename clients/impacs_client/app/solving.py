@@ -6,27 +6,24 @@ from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING
 
 from impacs.editing.check import TOLERANCE
 from impacs.errors import InfeasibleError, InputError
 from impacs.formats.schedule.schedule_json import read_schedule_json, schedule_to_json
 from impacs.model.schedule import Duty, Schedule, total_cost
-from impacs.problem import STALE, Blocks, Options, Problem, Progress, Start
-from impacs.rpc.errors import ConflictError
+from impacs.problem import STALE, Blocks, Options, Problem, Start
 from impacs.text.writing import write_file
 from impacs.validate_search import search_faults
+from impacs.wording import counted
 from impacs_client import api
 from impacs_client.app.scenario import Scenario
-from impacs_client.app.tasks import Line, Task
+from impacs_client.app.tasks import NOTHING_YET, Keeper, Parent, Task
 
 if TYPE_CHECKING:
     from impacs_client.remote import Client
 
 FOUND = "found.json"
-NOTHING_YET = "The search was stopped before it had found anything."
-
-Best = TypeVar("Best")
 
 Connect = Callable[[], "AbstractContextManager[Client | None]"]  # it is sent to the child, so it must pickle
 
@@ -41,23 +38,17 @@ class Wish:
     keep_price: float = 0
 
 
-def options_of(time_limit: float, seed: int = 0, blocks: Blocks = "keep") -> Options:
+def options_of(time_limit: float, blocks: Blocks = "keep") -> Options:
     """The options of a search, checked before it is started."""
-    options = Options(time_limit, seed, blocks=blocks)
+    options = Options(time_limit, blocks=blocks)
     if faults := list(search_faults(options, Start())):
         raise InputError(faults)
     return options
 
 
-def require_idle(scenario: Scenario) -> None:
-    """One search at a time writes into a scenario."""
-    if scenario.task and scenario.task.running:
-        raise ConflictError("a search is running in this scenario; stop it, or wait for it")
-
-
 def start(scenario: Scenario, options: Options, wish: Wish, connect: Connect = nullcontext) -> Task:
     """Start a search from the scenario as it stands."""
-    require_idle(scenario)
+    scenario.require_idle()
     problem, duties = scenario.problem, scenario.now.schedule.duties
     if unknown := sorted(set(wish.only or ()) - {duty.name for duty in duties}):
         raise InputError(f"the schedule has no duty {unknown[0]!r}")
@@ -88,8 +79,8 @@ def waiting(scenario: Scenario) -> Path | None:
 
 
 def take(scenario: Scenario, file: Path) -> None:
-    """Make the result of a search the present schedule."""
-    scenario.store(scenario.judge(read_schedule_json(file)), "Solve")
+    """Make a result that has waited the present schedule. The rules of its bound may have changed since."""
+    scenario.store(scenario.judge(replace(read_schedule_json(file), lower_bound=None)), "Solve")
     file.unlink()
 
 
@@ -105,13 +96,12 @@ def _finish(scenario: Scenario, revision: str, at_any_cost: bool) -> str:
         saving = total_cost(present) - total_cost(result) if present.legal and not at_any_cost else inf
         if saving < -TOLERANCE or (present.legal and not result.legal):
             return "The result is worse than the present schedule, so it waits to be taken or discarded."
-        if result.lower_bound is None and found.boards == now.boards and not result.uncovered:
-            found = replace(
-                found, schedule=replace(result, lower_bound=present.lower_bound)
-            )  # it still holds
+        bound_holds = found.boards == now.boards and not result.uncovered
+        if result.lower_bound is None and bound_holds:
+            found = replace(found, schedule=replace(result, lower_bound=present.lower_bound))
         scenario.store(found, "Solve")
         file.unlink()
-    count = f"{len(result.duties)} {'duty' if len(result.duties) == 1 else 'duties'}"
+    count = counted(len(result.duties), "duty", "duties")
     if saving <= TOLERANCE:
         return f"Nothing better was found than the present {count}."
     return f"Found {count}." + " Some work is left uncovered." * bool(result.uncovered)
@@ -129,15 +119,16 @@ class _Search:
     file: Path
     connect: Connect
 
-    def run(self, line: Line) -> None:
-        monitor = Keeper(line, self._keep)
+    def run(self, parent: Parent) -> None:
+        monitor = Keeper(parent, self._keep)
         try:
             with self.connect() as server:
                 options = vars(self.options)
                 result = api.solve(self.problem, **options, start=self.start, monitor=monitor, server=server)
         except InfeasibleError:
-            self.file.unlink(missing_ok=True)  # it does not meet what was asked
-            if not line.cancelled():
+            if self.fewer:  # otherwise the nearest that was found is worth a look
+                self.file.unlink(missing_ok=True)
+            if not parent.cancelled():
                 raise
         else:
             monitor.report(result.progress, result.schedule)
@@ -153,21 +144,3 @@ class _Search:
     def _released(self, duty: Duty) -> Duty:
         was = self.held.get(duty.name)
         return replace(duty, locked=False, overridden=was.overridden) if was and duty.locked else duty
-
-
-@dataclass(frozen=True)
-class Keeper(Generic[Best]):
-    """The monitor of a search in the child. Each best is on disk before it is reported."""
-
-    line: Line
-    keep: Callable[[Best], None]
-
-    def report(self, progress: Progress, best: Best | None) -> None:
-        """Take the latest state, and the best if that is new."""
-        if best is not None:
-            self.keep(best)
-        self.line.tell(progress)
-
-    def cancelled(self) -> bool:
-        """Whether to stop now."""
-        return self.line.cancelled()

@@ -34,6 +34,7 @@ from impacs_client import api
 from impacs_client.app.folder import SCENARIO, Folder
 from impacs_client.out_folder import SCHEDULE, SETTINGS
 
+AGREEMENT = "agreement.toml"  # the scenario's own, once one has been saved
 FETCHED = "problem.binpb"  # a `Problem` message from a coordinator, which has no files
 
 _PREAMBLE = "# What the schedule in this folder is for. Paths start from here.\n"

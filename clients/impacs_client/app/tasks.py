@@ -14,28 +14,26 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
-from itertools import count
-from typing import Any, TextIO
+from dataclasses import asdict, dataclass
+from typing import Any, Generic, TextIO, TypeVar
 
 from impacs.errors import ImpacsError
 from impacs.problem import Progress
 
+NOTHING_YET = "The search was stopped before it had found anything."
+
 _GRACE = 20  # seconds that a child has to end in once it is told to
 _MOST_POINTS = 400  # of a trace
-_numbers = count(1)
+
+Best = TypeVar("Best")
 
 
-class Line:
-    """The child's side: a monitor that passes on how the work stands."""
+class Parent:
+    """The parent, as the child hears from it and reports to it."""
 
     def __init__(self, out: TextIO) -> None:
         self._out, self._lock, self._closed = out, threading.Lock(), threading.Event()
         self.unbroken = threading.Lock()  # held while results are written, for which there is always time
-
-    def tell(self, progress: Progress) -> None:
-        """Report to the parent."""
-        self.send(progress=asdict(progress))
 
     def cancelled(self) -> bool:
         """Whether to stop now, with the best so far."""
@@ -55,17 +53,34 @@ class Line:
             os._exit(0)
 
 
+Work = Callable[[Parent], str | None]  # it is sent to the child, so it must pickle
+
+
+@dataclass(frozen=True)
+class Keeper(Generic[Best]):
+    """The monitor of a search in the child. Each best is on disk before it is reported."""
+
+    parent: Parent
+    keep: Callable[[Best], None]
+
+    def report(self, progress: Progress, best: Best | None) -> None:
+        """Take the latest state, and the best if that is new."""
+        if best is not None:
+            self.keep(best)
+        self.parent.send(progress=asdict(progress))
+
+    def cancelled(self) -> bool:
+        """Whether to stop now."""
+        return self.parent.cancelled()
+
+
 class Task:
-    """The parent's side. `finish` runs once the child has ended, and says in a sentence what came of it."""
+    """The parent's side. A sentence says what came of the work: its own, or that of `finish` afterwards."""
 
     def __init__(
-        self,
-        kind: str,
-        work: Callable[[Line], None],
-        finish: Callable[[], str] = str,
-        time_limit: float = 0,
+        self, kind: str, work: Work, finish: Callable[[], str] | None = None, time_limit: float = 0
     ) -> None:
-        self.kind, self.time_limit, self.number = kind, time_limit, next(_numbers)
+        self.kind, self.time_limit = kind, time_limit
         self.state, self.message, self.progress = "running", "", Progress("starting")
         self.trace: list[tuple[float, float | None, float | None]] = []
         self._heard = time.monotonic()
@@ -110,9 +125,9 @@ class Task:
         with suppress(OSError):
             self._child.stdin.close()
 
-    def _follow(self, work: Callable[[Line], None], finish: Callable[[], str]) -> None:
+    def _follow(self, work: Work, finish: Callable[[], str] | None) -> None:
         assert self._child.stdin and self._child.stdout
-        error = ""
+        error, said = "", NOTHING_YET
         with suppress(OSError):  # a child that has died is reported below
             self._child.stdin.write(pickle.dumps(work))
             self._child.stdin.flush()
@@ -123,14 +138,14 @@ class Task:
             for line in self._child.stdout:
                 with suppress(ValueError):  # the last words of a child that was killed
                     news: dict[str, Any] = json.loads(line)
-                    error = news.get("error", error)
+                    error, said = news.get("error", error), news.get("said", said)
                     if "progress" in news:
                         self._note(Progress(**news["progress"]))
         if self._child.returncode and not error:
             error = f"the search ended unexpectedly, with status {self._child.returncode}"
         outcome = "failed", error or "the result could not be stored; the terminal says why"
         try:
-            outcome = outcome if error else ("done", finish())
+            outcome = outcome if error else ("done", finish() if finish else said)
         except (ImpacsError, OSError) as failure:
             outcome = "failed", str(failure)
         finally:
@@ -147,7 +162,7 @@ class Task:
 def work() -> None:
     """The child's program."""
     gc.set_threshold(50_000)  # as for a command
-    line = Line(os.fdopen(os.dup(1), "w"))
+    parent = Parent(os.fdopen(os.dup(1), "w"))
     os.dup2(2, 1)  # what a library prints must not pass for a report
     try:
         function = pickle.load(sys.stdin.buffer)
@@ -155,8 +170,8 @@ def work() -> None:
         return  # the parent died before it had said what to do
     if hasattr(os, "nice"):
         os.nice(5)  # an edit comes first
-    threading.Thread(target=line.listen, daemon=True).start()
+    threading.Thread(target=parent.listen, daemon=True).start()
     try:
-        function(line)
+        parent.send(said=function(parent))
     except (ImpacsError, OSError) as error:
-        line.send(error=str(error))
+        parent.send(error=str(error))

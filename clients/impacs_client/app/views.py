@@ -11,7 +11,7 @@ from impacs.editing.stored_file import StoredFile
 from impacs.model.breaks import breaks_of
 from impacs.model.garages import garage_name, working_garages
 from impacs.model.pieces import Pieces
-from impacs.model.schedule import Blocking, Breach, Duty, Schedule, Spell
+from impacs.model.schedule import Breach, Duty, Schedule, Spell
 from impacs.problem import Problem
 from impacs.roster.model import Roster, RosterBreach
 from impacs.text.toml_model import parse_model
@@ -43,16 +43,12 @@ def boards(judged: Judged) -> Json:
     }
 
 
-def network(problem: Problem, listed: bool) -> Json:
-    """The stops, the ways between them, and the garages and relief points as the settings now give them.
-
-    A `path` leads to a place's table in the settings. Relief points have one only if they are `listed` there.
-    """
+def network(problem: Problem) -> Json:
+    """The stops, the ways between them, and the garages and relief points as the settings now give them."""
     day, settings = problem.buses.day, parse_model(problem.settings, Settings, SETTINGS)
     assert day
     ends = {pattern.stops[k] for pattern in day.patterns for k in (0, -1)}
     at = {stop.id: {"lat": stop.latitude, "lon": stop.longitude} for stop in day.stops}
-    nowhere = {"lat": None, "lon": None}
     return {
         "stops": [
             {"id": stop.id, "name": stop.name, "terminus": i in ends, **at[stop.id]}
@@ -60,18 +56,12 @@ def network(problem: Problem, listed: bool) -> Json:
         ],
         "links": sorted({(min(way), max(way)) for each in day.patterns for way in pairwise(each.stops)}),
         "garages": [
-            {
-                "name": each.name,
-                "path": path,
-                **at.get(each.stop, {"lat": each.latitude, "lon": each.longitude}),
-            }
-            for path, each in settings.garage_entries().items()
+            {"name": each.name, **at.get(each.stop, {"lat": each.latitude, "lon": each.longitude})}
+            for each in settings.garage_entries().values()
         ],
         "points": [
             {"name": each.name, "stops": each.stops, "mid_trip": each.mid_trip}
-            | at.get(each.stops[0], nowhere)
-            | {"path": ("relief_point", i) if listed else None}
-            for i, each in enumerate(settings.relief_point or ())
+            for each in settings.relief_point or ()
         ],
     }
 
@@ -89,29 +79,40 @@ def plain_work(work: Spell) -> Json:
     return {"board": work.board, "start": work.start, "end": work.end}
 
 
-def duty(pieces: Pieces, judged: Duty) -> Json:
+def duty(judged: Judged, one: Duty) -> Json:
     """A duty with its details."""
     return {
-        "name": judged.name,
-        "type": judged.type,
-        "garage": judged.garage,
-        "on": judged.sign_on,
-        "off": judged.sign_off,
-        "paid": judged.paid_minutes,
-        "penalty": judged.penalty,
-        "spells": [spell(pieces, each) for each in judged.spells],
-        "breaks": [(each.start, each.end, each.name) for each in breaks_of(judged)],
-        "pay": [(each.name, each.minutes) for each in judged.pay],
-        "penalties": [(each.name, each.minutes) for each in judged.penalties],
-        "breaches": breaches(judged.breaches),
-        "locked": judged.locked,
-        "overridden": judged.overridden,
+        "name": one.name,
+        "type": one.type,
+        "garage": one.garage,
+        "on": one.sign_on,
+        "off": one.sign_off,
+        "paid": one.paid_minutes,
+        "spells": [spell(judged.rules.pieces, each) for each in one.spells],
+        "breaks": [(each.start, each.end, each.name) for each in breaks_of(one)],
+        "pay": [(each.name, each.minutes) for each in one.pay],
+        "penalties": [(each.name, each.minutes) for each in one.penalties],
+        "breaches": breaches(one.breaches),
+        "locked": one.locked,
+        "overridden": one.overridden,
     }
+
+
+def travel(judged: Judged, name: str) -> list[Json]:
+    """The rides, walks and journeys by car of a duty's crew. A mere allowance is not listed."""
+    buses, named = judged.problem.buses, (each for each in judged.schedule.duties if each.name == name)
+    stops = {stop.id: stop.name for stop in buses.day.stops} if buses.day else {}
+    legs = (leg for one in named for way in judged.ways.of(one) for leg in way.legs if leg.by)
+    return [
+        {"start": leg.start, "end": leg.end, "by": leg.by, "service": leg.service}
+        | {"to": stops.get(leg.destination_stop) or buses.points[leg.destination].name}
+        for leg in legs
+    ]
 
 
 def duties(judged: Judged, some: Iterable[Duty]) -> list[Json]:
     """Several duties."""
-    return [duty(judged.rules.pieces, each) for each in some]
+    return [duty(judged, each) for each in some]
 
 
 def breaches(broken: Iterable[Breach | RosterBreach]) -> list[Json]:
@@ -134,6 +135,7 @@ def edit(change: Edit) -> Json:
 
 def totals(schedule: Schedule) -> Json:
     """The figures that are always in view."""
+    blocks = schedule.blocking
     return {
         "duties": len(schedule.duties),
         "types": dict(sorted(Counter(each.type for each in schedule.duties).items())),
@@ -141,24 +143,12 @@ def totals(schedule: Schedule) -> Json:
         "platform": sum(each.platform_minutes for each in schedule.duties),
         "penalty": sum(each.penalty for each in schedule.duties),
         "objective": schedule.objective,
-        "bound": schedule.lower_bound,
         "gap": schedule.gap,
         "uncovered": sum(each.spell.end - each.spell.start for each in schedule.uncovered),
         "over_cover": schedule.over_cover_minutes,
         "broken": sum(bool(each.breaches) and not each.overridden for each in schedule.duties),
         "overridden": sum(each.overridden for each in schedule.duties),
-        "legal": schedule.legal,
-        "buses": schedule.blocking and _buses(schedule.blocking),
-    }
-
-
-def _buses(blocking: Blocking) -> Json:
-    return {
-        "count": blocking.buses,
-        "garages": {fleet.garage: fleet.buses for fleet in blocking.fleets},
-        "dead": blocking.dead_minutes,
-        "cost": blocking.cost,
-        "total": blocking.total,
+        "buses": blocks and {"count": blocks.buses, "dead": blocks.dead_minutes, "total": blocks.total},
     }
 
 
@@ -201,7 +191,6 @@ def task(search: Task) -> Json:
     running, progress = search.running, search.progress
     return {
         "kind": search.kind,
-        "number": search.number,
         "state": "stopping" if running and search.stopped else "running" if running else search.state,
         "phase": progress.phase,
         "seconds": search.seconds,

@@ -20,8 +20,8 @@ from impacs.text.writing import write_file
 from impacs.v1 import problem_pb2
 from impacs_client.app.folder import INPUTS, SCENARIO, Folder, name_from, plain_name
 from impacs_client.app.scenario import Scenario
-from impacs_client.app.solving import Connect, require_idle
-from impacs_client.app.source import FETCHED, Source
+from impacs_client.app.solving import Connect
+from impacs_client.app.source import AGREEMENT, FETCHED, Source
 from impacs_client.out_folder import SCHEDULE, SETTINGS
 
 
@@ -59,8 +59,7 @@ class Workbench:
 
     def is_solving(self, home: Path) -> bool:
         """Whether a search is running in a scenario."""
-        task = self._open[home].task if home in self._open else None
-        return bool(task and task.running)
+        return home in self._open and self._open[home].is_busy
 
     def modified(self, home: Path) -> float:
         """When a scenario was last worked on."""
@@ -118,20 +117,23 @@ class Workbench:
 
     def copy(self, scenario: Scenario, name: str) -> Path:
         """Another scenario with the same schedule, rules and settings, and a history of its own."""
-        with scenario.current(), self._new(name or name_from(scenario.home.name)) as home:
+        with scenario.current() as now, self._new(name or name_from(scenario.home.name)) as home:
 
             def copied(file: Path) -> Path:
-                """A duties.dat or a buses.dat goes with the files beside it, so it stays where it is."""
-                if file.parent != scenario.home or not file.is_file() or file.suffix.lower() == ".dat":
+                """What belongs to a scenario is copied; but a .dat file stays with the files beside it."""
+                is_own = file.parent == scenario.home or file.name == AGREEMENT
+                if not (is_own and file.is_file()) or file.suffix.lower() == ".dat":
                     return file
                 write_file(home / file.name, self.folder.within(file).read_bytes())
                 return home / file.name
 
-            for name in (SCHEDULE, SETTINGS):
-                copied(scenario.home / name)
             source, rules = scenario.source, scenario.source.agreement
             rules = copied(rules) if isinstance(rules, Path) else rules
-            replace(source, home=home, problem=copied(source.problem), agreement=rules).write()
+            source = replace(source, home=home, problem=copied(source.problem), agreement=rules)
+            copied(scenario.home / SETTINGS)
+            if now.schedule.duties:
+                write_file(home / SCHEDULE, schedule_to_json(now.schedule).encode())
+            source.write()
         return home
 
     def rename(self, scenario: Scenario, name: str) -> Path:
@@ -151,11 +153,14 @@ class Workbench:
     def _move(self, scenario: Scenario, to: Path) -> Path:
         if scenario.home == self.folder.root:
             raise InputError("this scenario is the workbench's own folder, which has to stay as it is")
-        require_idle(scenario)
-        scenario.close()
         with self._lock:
-            self._open.pop(scenario.home, None)
-            return scenario.home.rename(to)
+            inside = [each for home, each in self._open.items() if home.is_relative_to(scenario.home)]
+        for each in inside:  # the days of its week go with it
+            each.require_idle()
+        for each in inside:
+            each.close()
+            self._open.pop(each.home, None)
+        return scenario.home.rename(to)
 
     @contextmanager
     def _new(self, name: str) -> Iterator[Path]:

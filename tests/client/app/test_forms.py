@@ -1,5 +1,7 @@
 """Rules and settings, changed in forms."""
 
+import os
+import time
 import tomllib
 
 import pytest
@@ -14,21 +16,31 @@ def test_a_change_of_rules_shows_what_it_would_break(served, tab):
     """Nothing is stored until it is saved, and then in the scenario's own file, comments and all."""
     form = tab.get("toml/agreement")
     assert form["values"]["type"][0]["max_stretch"] == "5:00" and "spreadover" in form["measures"]
-    assert '"minutes"' in str(form["schema"]["$defs"]["DutyType"]["properties"]["max_stretch"]).replace(
-        "'", '"'
-    )
+    assert "'minutes'" in str(form["schema"]["$defs"]["DutyType"]["properties"]["max_stretch"])
     text = form["toml"].replace('max_stretch = "5:00"', "Max-Stretch = 5:00  # clause 12", 1)
     tried = tab.post("toml/agreement", toml=text, changes=[STRETCH])
     assert [each["name"] for each in tried["effect"]["broken"]] == ["2"]
-    assert tab.get("schedule")["totals"]["legal"] and not (tab.home / "agreement.toml").exists()
+    assert not tab.get("schedule")["totals"]["broken"] and not (tab.home / "agreement.toml").exists()
     saved = tab.post("toml/agreement", toml=tried["toml"], save=True, revision=form["revision"])
     assert 'Max-Stretch = "4:30"  # clause 12' in (tab.home / "agreement.toml").read_text()
     assert tab.get("schedule")["totals"]["broken"] == 1
     tab.post("toml/agreement", 409, toml=text, save=True, revision=form["revision"])
-    assert tab.post("toml/agreement", toml=text, save=True, revision=saved["revision"])["effect"][
-        "mended"
-    ] == ["2"]
-    assert tab.get("schedule")["totals"]["bound"] is None
+    again = tab.post("toml/agreement", toml=text, save=True, revision=saved["revision"])
+    assert again["effect"]["mended"] == ["2"] and tab.get("schedule")["totals"]["gap"] is None
+
+
+def test_a_bound_does_not_outlive_its_rules(served, tab):
+    """A looser rule changes no cost, but may allow a better schedule. Undo does not take the rule back."""
+    looser = {"changes": [STRETCH | {"value": "9:00"}], "save": True}
+    tab.post("toml/agreement", **looser, revision=tab.get("toml/agreement")["revision"])
+    undone = tab.post("history/undo")
+    assert undone["history"]["undo"] is None and undone["totals"]["gap"] is None
+    copy = served.create(copy=tab.id)
+    assert copy.get("schedule")["totals"]["gap"] is None
+    (copy.home / "schedule.json").write_bytes((tab.home / "schedule.json").read_bytes())
+    assert copy.get("schedule")["totals"]["gap"]
+    os.utime(copy.home / "agreement.toml", (time.time() + 60,) * 2)  # as by an editor
+    assert copy.get("schedule")["totals"]["gap"] is None
 
 
 def test_a_faulty_draft_is_not_saved(tab):

@@ -59,7 +59,8 @@ def test_no_path_leads_out(served, tab, tmp_path):
     for outside in (str(tmp_path), f"../{tmp_path.name}", f"{tab.id}/link"):
         served.ask("GET", "schedule", {"scenario": outside}, status=403)
         served.ask("POST", "scenarios", {}, {"problem": f"{outside}/buses.csv"}, 403)
-        served.ask("PATCH", "scenario", {"scenario": tab.id}, {"agreement": f"{outside}/rules.toml"}, 403)
+        served.ask("POST", "scenarios", {}, {"problem": tab.id, "agreement": f"{outside}/rules.toml"}, 403)
+        served.ask("PATCH", "scenario", {"scenario": tab.id}, {"problem": f"{outside}/buses.csv"}, 403)
         tab.post("import", 403, path=f"{outside}/schedule.json")
     served.ask("GET", "schedule", {"scenario": "a\0b"}, status=400)
     served.ask("PATCH", "scenario", {"scenario": tab.id}, {"name": "../moved"}, 400)

@@ -1,6 +1,8 @@
 """The week and its roster, from the page."""
 
+import csv
 import io
+import re
 import shutil
 from zipfile import ZipFile
 
@@ -14,6 +16,21 @@ max_days = 2
 [[kind]]
 name = "long"
 """
+
+
+def broken(view):
+    return [line["name"] for line in view["roster"]["lines"] if line["breaches"]]
+
+
+def feed_of(served, name, *days):
+    """The example's feed, running only on these days."""
+    shutil.copytree(EXAMPLES / "gtfs", served.folder / name)
+    calendar = served.folder / name / "calendar.txt"
+    heading, row = calendar.read_text().splitlines()
+    cells = zip(heading.split(","), row.split(","), strict=True)
+    row = ",".join(str(int(key in days)) if key.endswith("day") else cell for key, cell in cells)
+    calendar.write_text(f"{heading}\n{row}\n")
+    return served.folder / name
 
 
 def test_a_roster_is_edited_as_a_grid(tab):
@@ -36,25 +53,22 @@ def test_a_roster_is_edited_as_a_grid(tab):
             for line in view["roster"]["lines"]
         }
 
-    assert grid(edit(assign("A", 0, "1"), assign("A", 1, "1"), assign("B", 0, "2"))["view"]) == {
+    assert grid(edit(assign("A", 0, "1"), assign("A", 1, "1"), assign("B", 0, "2"))["delta"]) == {
         "A": "11-",
         "B": "2--",
     }
     seen = tab.get("roster")["revision"]
-    assert grid(edit(assign("A", 0, "2"))["view"]) == {"A": "21-", "B": "1--"}
+    assert grid(edit(assign("A", 0, "2"))["delta"]) == {"A": "21-", "B": "1--"}
     edit(assign("A", 0, None), status=409, revision=seen)
     refused = edit(assign("A", 2, "1"))
-    assert (
-        not refused["accepted"]
-        and refused["refusals"][0]["line"] == "A"
-        and grid(refused["view"])["A"] == "21-"
-    )
-    assert not edit(assign("A", 2, "1"), override=True)["view"]["roster"]["legal"]
+    assert not refused["accepted"] and refused["refusals"][0]["line"] == "A"
+    assert grid(tab.get("roster"))["A"] == "21-"
+    assert broken(edit(assign("A", 2, "1"), override=True)["delta"]) == ["A"]
     assert edit({"kind": "RenameLine", "line": "A", "name": "C"})["accepted"]
-    assert edit({"kind": "SetKind", "line": "C", "to": "long"})["view"]["roster"]["legal"]
-    assert grid(edit(assign("B", 0, None))["view"]) == {"C": "211"}
-    assert grid(tab.post("roster/undo")) == {"C": "211", "B": "1--"}
-    assert len(tab.post("roster/redo")["roster"]["open"]) == 3
+    assert not broken(edit({"kind": "SetKind", "line": "C", "to": "long"})["delta"])
+    assert grid(edit(assign("B", 0, None))["delta"]) == {"C": "211"}
+    assert grid(tab.post("roster/history/undo")) == {"C": "211", "B": "1--"}
+    assert len(tab.post("roster/history/redo")["roster"]["open"]) == 3
     for nonsense in (
         assign("C", 7, "1"),
         assign("C", 0, "9"),
@@ -69,13 +83,7 @@ def test_a_roster_is_edited_as_a_grid(tab):
 
 def test_a_week_is_solved_and_rostered(served):
     """Each day is a scenario, whose edits the next roster takes up; and every document can be had."""
-    shutil.copytree(EXAMPLES / "gtfs", served.folder / "one-day")
-    calendar = served.folder / "one-day/calendar.txt"
-    heading, row = calendar.read_text().splitlines()
-    cells = dict(zip(heading.split(","), row.split(","), strict=True))
-    calendar.write_text(
-        heading + "\n" + ",".join("0" if k.endswith("day") and k != "monday" else v for k, v in cells.items())
-    )
+    feed_of(served, "one-day", "monday")
     tab = served.create(problem="one-day")
     tab.post("week", time_limit=1)
     assert tab.finished()["task"]["state"] == "done"
@@ -92,10 +100,37 @@ def test_a_week_is_solved_and_rostered(served):
     tab.post("roster/solve", time_limit=1)
     assert tab.finished()["task"]["state"] == "done"
     view = tab.get("roster")
-    assert view["roster"]["legal"] and view["history"]["undo"] == "Make a roster"
+    assert not broken(view) and view["history"]["undo"] == "Make a roster"
     assert "First" in [duty["name"] for duty in view["week"]["mon"]] and not view["outdated"]
     ids = [each["id"] for each in served.ask("GET", "folder", {})["scenarios"]]
     assert ids[ids.index(tab.id) + 1] == monday.id
     listed = {each["name"] for each in tab.get("documents")["documents"]}
     assert "roster/roster.html" in listed
-    assert set(ZipFile(io.BytesIO(tab.download("all.zip").body)).namelist()) == listed
+    everything = ZipFile(io.BytesIO(tab.download("all.zip").body)).namelist()
+    assert {re.sub("tods/.*", "tods.zip", name) for name in everything} == listed
+
+
+def test_the_week_keeps_the_present_duties(served):
+    """On the days of the same work, hand edits and all. Another day's runs take other names."""
+    feed = feed_of(served, "three-days", "monday", "tuesday")
+    with (feed / "calendar.txt").open("r+") as calendar:
+        *_, start, end = calendar.read().strip().split(",")
+        calendar.write(f"short,0,0,0,0,0,1,0,{start},{end}\n")
+    with (feed / "trips.txt").open("r+") as trips:
+        rows = csv.DictReader(trips)
+        extra = next(iter(list(rows))) | {"trip_id": "late", "service_id": "short"}
+        csv.DictWriter(trips, rows.fieldnames).writerow(extra)
+    with (feed / "stop_times.txt").open("r+") as times:
+        rows = csv.DictReader(times)
+        writer = csv.DictWriter(times, rows.fieldnames)
+        for call, hour in zip(list(rows)[:2], ("20:00:00", "22:00:00"), strict=True):
+            writer.writerow(call | {"trip_id": "late", "arrival_time": hour, "departure_time": hour})
+    tab = served.create(problem=feed.name)
+    tab.post("toml/settings", save=True, revision=tab.get("toml/settings")["revision"])  # with its date
+    tab.edit("NewDuty", override=True, name="1", work=tab.get("schedule")["uncovered"][:1])
+    tab.post("week", time_limit=1)
+    said = tab.finished()["task"]["message"]
+    assert "kept on mon, tue." in said and "uncovered, on mon, tue." in said
+    tuesday, saturday = (tab._replace(id=f"{tab.id}/week/{day}") for day in ("tue", "sat"))
+    assert tuesday.get("schedule")["duties"] == tab.get("schedule")["duties"]
+    assert [duty["name"] for duty in saturday.get("schedule")["duties"]] == ["101"]

@@ -4,13 +4,15 @@ import io
 import json
 import os
 import shlex
+import shutil
 from datetime import date, timedelta
 from zipfile import ZipFile
 
 from tests.support import two_buses, workbench
-from tests.support.command import EXAMPLES, impacs
+from tests.support.command import EXAMPLES, ROOT, impacs
 from tests.support.servers import until
 
+GAP = 1 - 10000 / 12090
 SHIFT = {"board": "A", "at": 600, "to": 660}
 
 
@@ -52,9 +54,9 @@ def test_deltas_keep_the_page_in_step(tab):
     assert follow(tab.post("edit", edits=[suggestion["edit"]])["delta"])["totals"]["uncovered"] == 0
     assert tab.get("history")["undo"][1] == "Drop duty 5"
     for _ in range(5):
-        undone = follow(tab.post("undo"))
-    assert held == first and undone["totals"]["bound"] == 10000 and undone["history"]["undo"] is None
-    assert follow(tab.post("redo"))["history"]["redo"] == "Rename duty 2 as <b>Early</b>"
+        undone = follow(tab.post("history/undo"))
+    assert held == first and undone["totals"]["gap"] == GAP and undone["history"]["undo"] is None
+    assert follow(tab.post("history/redo"))["history"]["redo"] == "Rename duty 2 as <b>Early</b>"
 
 
 def test_where_work_may_go(tab):
@@ -75,9 +77,9 @@ def test_the_page_and_the_command_line_share_one_history(tab):
     changed = (tab.home / "schedule.json").read_bytes()
     assert tab.get("status")["revision"] != seen
     tab.post("edit", 409, revision=seen, edits=[{"kind": "DropWork", "duty": "5"}])
-    tab.post("undo", 409, revision=seen)
+    tab.post("history/undo", 409, revision=seen)
     assert (tab.home / "schedule.json").read_bytes() == changed
-    assert tab.post("undo")["removed"] == ["Early"]
+    assert tab.post("history/undo")["removed"] == ["Early"]
     assert [command(tab, f"edit {way}").status for way in ("undo", "undo", "redo", "redo")] == [0, 2, 0, 0]
     assert (tab.home / "schedule.json").read_bytes() == changed and command(tab, "check").status == 0
 
@@ -119,7 +121,7 @@ def test_a_folder_that_a_command_wrote_is_a_scenario(tmp_path):
         assert workbench.Tab(served, ".").get("problem", 400)["needs"] == "problem"
         tab = workbench.Tab(served, "out")
         assert (tab.get("problem")["source"], tab.get("problem")["agreement"]) == ("buses.csv", "Two buses")
-        assert tab.get("schedule")["totals"]["bound"] == 10000
+        assert tab.get("schedule")["totals"]["gap"] == GAP
         other = f"render {tmp_path}/buses.csv {tmp_path}/out --agreement eu-561 --out {tmp_path}/out"
         os.utime(tab.home / "scenario.toml", (0, 0))  # a file system's clock may be coarse
         impacs(other)
@@ -135,10 +137,8 @@ def test_scenarios_are_copied_compared_and_removed(served, tab):
     copy.edit("DropWork", duty="5")
     compared = served.ask("GET", "compare", {"first": tab.id, "second": copy.id})
     assert [each["duties"] for each in compared["totals"]] == [5, 4] and compared["same"] == 2
-    pairs = [
-        (p["first"]["name"], p["second"] and p["second"]["name"], p["shared"]) for p in compared["pairs"]
-    ]
-    assert pairs == [("1", "1", 420), ("3", "3", 300), ("5", None, 0)]
+    pairs = [(each["first"]["name"], each["second"] and each["second"]["name"]) for each in compared["pairs"]]
+    assert pairs == [("1", "1"), ("3", "3"), ("5", None)]
     served.ask("PATCH", "scenario", {"scenario": copy.id}, {"name": tab.id}, 400)
     served.ask("DELETE", "scenario", {"scenario": copy.id})
     copy.get("schedule", 404)
@@ -150,14 +150,22 @@ def test_present_duties_are_brought_in(served, tab):
     table = served.upload("present.csv", tab.download("duties.csv").body)["path"]
     tab.edit("DropWork", duty="5")
     assert tab.post("import", path=table)["totals"]["objective"] == 12090
-    assert tab.post("undo")["totals"]["duties"] == 4
+    assert tab.post("history/undo")["totals"]["duties"] == 4
 
 
 def test_every_example_opens(served):
     """With all its work uncovered."""
     for example in served.ask("GET", "folder", {})["examples"]:
         schedule = served.create(example=example["name"]).get("schedule")
-        assert schedule["uncovered"] and not schedule["solved"]
+        assert schedule["uncovered"] and not schedule["duties"]
+
+
+def test_a_table_is_uploaded_with_its_settings(served):
+    """The table is the problem, and the settings become the scenario's."""
+    for name in ("trips.csv", "settings.toml"):
+        path = served.upload(name, (EXAMPLES / "tables" / name).read_bytes(), batch="pair")["path"]
+    assert path == "inputs/pair/trips.csv"
+    assert (served.create(problem=path).home / "settings.toml").exists()
 
 
 def test_from_a_feed_to_its_documents(served):
@@ -170,34 +178,53 @@ def test_from_a_feed_to_its_documents(served):
     tab = served.create(problem=path)
     assert not any("settings put" in note for note in tab.get("problem")["notes"])
     network, form = tab.get("network"), tab.get("toml/settings")
-    (garage,), stop = network["garages"], network["stops"][0]
-    assert network["links"] and all(point["lat"] for point in network["points"])
+    stop = network["stops"][0]
+    assert network["links"] and network["points"]
     moved = {"latitude": stop["lat"], "longitude": stop["lon"], "stop": None}
-    changes = [{"path": [*garage["path"], key], "value": value} for key, value in moved.items()]
-    changes.append({"path": network["points"][-1]["path"], "value": None})
+    changes = [{"path": ["garage", key], "value": value} for key, value in moved.items()]
+    changes.append({"path": ["relief_point", len(network["points"]) - 1], "value": None})
     tried = tab.post("toml/settings", changes=changes, save=True, revision=form["revision"])
     assert tried["effect"]["boards_change"] and tab.get("network")["garages"][0]["lat"] == stop["lat"]
     assert tab.get("network")["points"] == network["points"][:-1]
     tab.post("solve", time_limit=600, blocks="cheapest")
-    until(lambda: (tab.home / "found.json").exists() or tab.get("schedule")["solved"])
+    until(lambda: (tab.home / "found.json").exists() or tab.get("schedule")["duties"])
     tab.post("stop")
-    assert tab.finished()["task"]["trace"] and tab.get("schedule")["solved"]
-    assert tab.get("problem")["blocks"]["chosen"] == "cheapest"
-    duties, renaming = tab.get("schedule")["duties"], {"path": [*garage["path"], "name"], "value": "Depot"}
+    assert tab.finished()["task"]["trace"] and tab.get("schedule")["duties"]
+    assert tab.get("problem")["blocks"] == "cheapest"
+    duties, renaming = tab.get("schedule")["duties"], {"path": ["garage", "name"], "value": "Depot"}
     tab.post("toml/settings", changes=[renaming], save=True, revision=tried["revision"])
     after = tab.get("schedule")
-    assert list(after["totals"]["buses"]["garages"]) == ["Depot"] and not after["breaches"]
+    assert tab.get("problem")["garages"] == ["Depot"] and not after["breaches"]
     assert [each["paid"] for each in after["duties"]] == [each["paid"] for each in duties]
     assert tab.edit("Rename", duty="1", name="First")["delta"]["totals"]["buses"]["count"]
     assert (tab.home / "schedule.json").read_bytes() == tab.download("schedule.json").body
     stated = json.loads(tab.download("schedule.json").body)["objective"]
     assert f"objective {stated:.0f}"[:-1] in command(tab, "check").out
     names = [each["name"] for each in tab.get("documents")["documents"]]
-    assert ZipFile(io.BytesIO(tab.download("all.zip").body)).namelist() == names
-    assert "tods/run_events.txt" in names
+    everything, tods = (ZipFile(io.BytesIO(tab.download(f"{each}.zip").body)) for each in ("all", "tods"))
+    assert {*everything.namelist(), "tods.zip"} == {*names, *(f"tods/{each}" for each in tods.namelist())}
+    assert "run_events.txt" in tods.namelist()
     later = str(date.fromisoformat(tab.get("problem")["date"]) + timedelta(7))
-    served.ask("PATCH", "scenario", {"scenario": tab.id}, {"agreement": "eu-561", "date": later})
+    served.ask("PATCH", "scenario", {"scenario": tab.id}, {"problem": path, "date": later})
     assert tab.get("toml/settings")["values"]["date"] == later  # or saving them would change the day back
     stored = tab.home / "schedule.json"
     stored.write_text(stored.read_text().replace('"trips": [', '"trips": ["withdrawn", ', 1))
     assert tab.get("schedule")["duties"]  # though its blocks are no longer of the timetable's trips
+
+
+def test_stored_scenarios_open_whole(served):
+    """As version 0.2.0 wrote them, with their histories, a waiting result, a roster and a fetched problem."""
+    shutil.copytree(ROOT / "tests/impacs/formats/stored/0.2.0/scenario", served.folder / "stored")
+    claim, job = (workbench.Tab(served, f"stored/{name}") for name in ("Claim", "Job"))
+    assert claim.get("schedule")["totals"]["objective"] == claim.get("status")["found"]["objective"] == 12090
+    assert claim.get("problem")["command"].endswith(
+        "stored/Claim/agreement.toml --date 2026-04-20 --settings stored/Claim/settings.toml"
+    )
+    assert claim.get("history") == {"undo": ["Rename duty 2 as Early"], "redo": ["Lock duty 1"]}
+    assert claim.post("history/undo")["removed"] == ["Early"]
+    roster = claim.get("roster")["roster"]
+    assert (roster["objective"], roster["lines"][0]["name"]) == (4180, "First")
+    assert claim.post("roster/history/undo")["roster"]["lines"][0]["name"] == "1"
+    assert job.get("problem")["boards"] == claim.get("problem")["boards"]
+    (job.home / "scenario.toml").write_text('format_version = 2\nproblem = "problem.binpb"\n')
+    assert "needs a newer IMPACS" in job.get("problem", 400)["error"]

@@ -24,8 +24,8 @@ def test_a_selection_is_solved_and_the_rest_stays(tab):
     assert tab.finished()["task"]["message"] == "Found 5 duties."
     after = duties(tab)
     assert all(after[name] == before[name] for name in "1234")
-    assert tab.get("schedule")["totals"]["bound"] is None
-    assert tab.post("undo")["history"]["redo"] == "Solve" and duties(tab) == before
+    assert tab.get("schedule")["totals"]["gap"] is None
+    assert tab.post("history/undo")["history"]["redo"] == "Solve" and duties(tab) == before
 
 
 def test_one_duty_fewer(tab):
@@ -53,7 +53,7 @@ def test_a_result_does_not_replace_an_edit_made_meanwhile(served):
     found = tab.finished()["found"]
     assert list(duties(tab)) == ["Mine"]
     assert tab.post("found", take=True)["totals"]["objective"] == found["objective"]
-    assert tab.get("status")["found"] is None and tab.post("undo")["totals"]["duties"] == 1
+    assert tab.get("status")["found"] is None and tab.post("history/undo")["totals"]["duties"] == 1
 
 
 def test_killing_the_program_loses_nothing(served):

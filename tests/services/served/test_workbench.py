@@ -18,5 +18,5 @@ def test_jobs_and_bus_schedules_are_opened_and_solved_there(served, client, smal
         assert tab.get("schedule")["totals"]["objective"] == job.progress.objective
         tab.edit("DropWork", duty="1")
         tab.post("solve", time_limit=600)
-        assert tab.finished()["task"]["state"] == "done" and tab.get("schedule")["totals"]["legal"]
+        assert tab.finished()["task"]["state"] == "done" and not tab.get("schedule")["uncovered"]
     assert len(list(client.jobs())) == 2 and client.job(job.id).revision == 1

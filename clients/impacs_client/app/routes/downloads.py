@@ -38,9 +38,9 @@ _DESCRIPTIONS = {
     "trips.txt": "The feed's trips, with their new blocks",
     "nominated-trips.txt": "The trips that crews travel on",
     "travel.txt": "How crews get to and from their buses",
-    "garages": "For one garage",
+    "garages.zip": "The documents of each garage",
     "solution.csv": "For the benchmark's validator",
-    "tods": "TODS, for a dispatch system",
+    "tods.zip": "TODS, for a dispatch system",
     "roster/roster.html": "The roster, to read in a browser or print",
     "roster/bid-sheet.html": "The lines, for drivers to choose from",
     "roster/roster.xlsx": "A workbook of the roster",
@@ -55,15 +55,9 @@ _DESCRIPTIONS = {
 def documents(scenario: Scenario) -> Json:
     """What can be downloaded."""
     with scenario.current() as now:
-        names = [*document_names(now.problem), *_of_roster(Rostering(scenario))]
+        names = [*dict.fromkeys(map(_offered, document_names(now.problem))), *_of_roster(Rostering(scenario))]
     return {
-        "documents": [
-            {
-                "name": name,
-                "description": _DESCRIPTIONS.get(name) or _DESCRIPTIONS.get(name.split("/")[0], ""),
-            }
-            for name in names
-        ],
+        "documents": [{"name": name, "description": _DESCRIPTIONS.get(name, "")} for name in names],
         "layouts": get_args(Layout),
         "orders": get_args(Order),
     }
@@ -73,29 +67,32 @@ def documents(scenario: Scenario) -> Json:
 def download(
     scenario: Scenario, name: str, layout: Layout = "standard", order: Order = "sign-on"
 ) -> Response:
-    """One document, or a zip of them all."""
+    """One document, or a zip of a folder of them, or of them all."""
     with scenario.current() as now:
         files = Rostering(scenario)
-        own, of_roster = document_names(now.problem), _of_roster(files)
-        make_roster = files.documents() if len(of_roster) > 1 else dict[str, bytes]
-    if name not in (_ALL, *own, *of_roster):
+        own = [each for each in document_names(now.problem) if name in (_ALL, _offered(each))]
+        of_roster = [each for each in _of_roster(files) if name in (_ALL, each)]
+        make_roster = files.documents() if of_roster and files.file.content else dict[str, bytes]
+    if not (own or of_roster):
         raise NotFoundError(f"there is no document {name!r}")
-    made = {}
-    if name not in of_roster:
-        made = render_judged(now.problem, now.schedule, layout, order, None if name == _ALL else [name])
-    if of_roster and name not in own:
+    made = render_judged(now.problem, now.schedule, layout, order, own) if own else {}
+    if of_roster:
         week = {WEEK_CSV: read_bytes(files.table), **make_roster()}
         made |= {f"roster/{each}": content for each, content in week.items()}
     if name == _ALL:
         return _attachment(f"{scenario.home.name}.zip", _zipped(made))
-    if name == _ROSTER_TODS:
-        tods = {
-            PurePosixPath(each).name: data for each, data in made.items() if each.startswith("roster/tods/")
-        }
-        if not tods:
-            raise InfeasibleError("only a legal roster of the week as it was solved is written as TODS")
-        return _attachment("tods.zip", _zipped(tods))
-    return _attachment(PurePosixPath(name).name, made[name])
+    if name in made:
+        return _attachment(PurePosixPath(name).name, made[name])
+    folder = name.removesuffix(".zip") + "/"
+    if not (inside := {each.removeprefix(folder): made[each] for each in made if each.startswith(folder)}):
+        raise InfeasibleError("only a legal roster of the week as it was solved is written as TODS")
+    return _attachment(PurePosixPath(name).name, _zipped(inside))
+
+
+def _offered(name: str) -> str:
+    """The documents in a folder are offered as one zip."""
+    folder, slash, _ = name.partition("/")
+    return f"{folder}.zip" if slash else name
 
 
 def _of_roster(files: Rostering) -> list[str]:

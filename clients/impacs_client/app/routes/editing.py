@@ -12,7 +12,7 @@ from impacs.editing.stored_file import StoredFile
 from impacs.editing.suggest import Partial, suggest_judged
 from impacs.editing.targets import targets
 from impacs.model.schedule import Spell
-from impacs.problem import Blocks
+from impacs.model.ways import has_means
 from impacs_client.api import load_schedule
 from impacs_client.app import views
 from impacs_client.app.routes.endpoints import Endpoints, as_json, by_kind
@@ -23,7 +23,6 @@ from impacs_client.app.views import Json
 api = Endpoints()
 
 _MOST_STEPS = 100  # that the history lists in each direction
-
 
 Edits = Annotated[list[Annotated[Edit, by_kind(Edit)]], Field(min_length=1)]
 
@@ -37,7 +36,6 @@ def problem(scenario: Scenario) -> Json:
         blocking = read.buses.blocking
         from_files = source.problem.name != FETCHED
         return views.boards(now) | {
-            "id": folder.relative(scenario.home),
             "name": scenario.name,
             "title": read.buses.name,
             "source": folder.relative(source.problem),
@@ -49,9 +47,10 @@ def problem(scenario: Scenario) -> Json:
             "has": {
                 "settings": bool(read.settings) and from_files,
                 "network": bool(day and read.buses.day),
+                "travel": has_means(read.buses),
                 "week": bool(day) and from_files,
             },
-            "blocks": blocking and {"chosen": blocking.method, "choices": get_args(Blocks)},
+            "blocks": blocking and blocking.method,
             "command": source.command(),
         }
 
@@ -60,9 +59,15 @@ def problem(scenario: Scenario) -> Json:
 def schedule(scenario: Scenario) -> Response:
     """The whole schedule."""
     with scenario.current() as now:
-        duties = views.duties(now, now.schedule.duties)
-        view = views.state(scenario) | {"duties": duties, "solved": bool(duties)}
+        view = views.state(scenario) | {"duties": views.duties(now, now.schedule.duties)}
     return as_json(view, then=scenario.prepare_to_write)
+
+
+@api("GET", "/travel")
+def travel(scenario: Scenario, duty: str) -> list[Json]:
+    """How one duty's crew gets about. To work that out for every duty would hold up the opening."""
+    with scenario.current() as now:
+        return views.travel(now, duty)
 
 
 @api("POST", "/edit")
@@ -76,7 +81,6 @@ def edit(
             "accepted": edited.accepted,
             "change": edited.objective_change,
             "refusals": views.breaches(edited.breaches),
-            "before": views.duties(before, edited.before),
             "after": views.duties(before, edited.after),
             "delta": views.delta(scenario, before) if edited.accepted and not dry_run else None,
         }
@@ -98,28 +102,25 @@ def where(scenario: Scenario, work: tuple[Spell, ...]) -> Json:
         "move": found.move,
         "swap": swap,
         "remainders": remainders,
-        "new": found.new,
         "left": views.breaches(found.left),
     }
 
 
 @api("POST", "/suggest")
-def suggestions(
-    scenario: Scenario, duty: str = "", work: tuple[Spell, ...] = (), most: int = 5, take: bool = True
-) -> Json:
+def suggestions(scenario: Scenario, duty: str = "", work: tuple[Spell, ...] = ()) -> Json:
     """Ways to complete a duty. Editing can go on meanwhile."""
     with scenario.current() as now:
         pass
     return {
         "suggestions": [
             {
-                "duty": views.duty(now.rules.pieces, each.duty),
+                "duty": views.duty(now, each.duty),
                 "edit": views.edit(each.edit),
                 "change": each.objective_change,
                 "taken_from": each.taken_from,
                 "breaches": views.breaches(each.breaches),
             }
-            for each in suggest_judged(now.rules, now.schedule, Partial(work, duty, most, take))
+            for each in suggest_judged(now.rules, now.schedule, Partial(work, duty))
         ]
     }
 
@@ -146,19 +147,9 @@ def _labels(file: StoredFile, way: Way) -> list[str]:
     return [step.label or "Edit" for step in islice(file.pile(way), _MOST_STEPS)]
 
 
-@api("POST", "/undo")
-def undo(scenario: Scenario, revision: str) -> Json:
-    """Take back the last edit."""
-    return _step(scenario, revision, "undo")
-
-
-@api("POST", "/redo")
-def redo(scenario: Scenario, revision: str) -> Json:
-    """Make again the last edit that was taken back."""
-    return _step(scenario, revision, "redo")
-
-
-def _step(scenario: Scenario, revision: str, way: Way) -> Json:
+@api("POST", "/history/{way}")
+def step(scenario: Scenario, revision: str, way: Way) -> Json:
+    """Undo or redo."""
     with scenario.current(revision) as before:
         scenario.step(way)
         return views.delta(scenario, before)

@@ -8,8 +8,7 @@ from impacs.agreement.measures import DRIVING_NAMES, NAMED
 from impacs.agreement.terms.own_measures import PAUSE_MEASURES
 from impacs.errors import InputError
 from impacs.rpc.errors import ConflictError, NotFoundError
-from impacs.text.files import MAX_RULES_BYTES, read_text
-from impacs.timetable.settings import Settings
+from impacs.text.files import MAX_RULES_BYTES
 from impacs_client.app import views
 from impacs_client.app.forms import AgreementForm, Form, RosterRulesForm, SettingsForm
 from impacs_client.app.routes.endpoints import Endpoints, faults
@@ -80,9 +79,7 @@ def network(scenario: Scenario) -> Json:
     with scenario.current() as now:
         if not (now.problem.buses.day and now.problem.buses.day.date):
             raise NotFoundError("only a feed has a network to plot")
-        file = scenario.source.settings
-    text = read_text(file, most=MAX_RULES_BYTES) if file else now.problem.settings
-    return views.network(now.problem, listed="relief_point" in values_of(text, Settings))
+        return views.network(now.problem)
 
 
 def _draft(form: Form, text: str) -> Json:

@@ -29,10 +29,12 @@ Edits = Annotated[list[Annotated[RosterEdit, by_kind(RosterEdit)]], Field(min_le
 
 
 @api("POST", "/week")
-def solve_week(bench: Workbench, scenario: Scenario, time_limit: float = 60, blocks: Blocks = "keep") -> Json:
+def solve_week(
+    bench: Workbench, scenario: Scenario, time_limit: float = 60, blocks: Blocks = "keep", keep: bool = True
+) -> Json:
     """Start on the duties of the whole week."""
     with scenario.current():
-        return views.task(start_week(scenario, options_of(time_limit, 0, blocks), bench.connect))
+        return views.task(start_week(scenario, options_of(time_limit, blocks), keep, bench.connect))
 
 
 @api("POST", "/roster/solve")
@@ -56,13 +58,12 @@ def roster(scenario: Scenario) -> Json:
 def edit(
     scenario: Scenario, revision: str, edits: Edits, override: bool = False, dry_run: bool = False
 ) -> Json:
-    """Make edits as one step. If they are not stored, the view is of the roster as it was."""
+    """Make edits as one step."""
     with _current(scenario, revision) as files:
         if not (week := files.week()):
             raise InputError("there is no week to roster yet")
         rules = files.rules()
-        before = files.roster(week, rules)
-        start = before or judge(week, rules, ())
+        start = files.roster(week, rules) or judge(week, rules, ())
         edited, refusals = edit_roster(week, rules, start, edits)
         accepted = override or not refusals
         if stored := accepted and not dry_run:
@@ -71,11 +72,11 @@ def edit(
             "accepted": accepted,
             "change": edited.objective - start.objective,
             "refusals": views.breaches(refusals),
-            "view": _view(files, week, rules, edited if stored else before),
+            "delta": _view(files, week, rules, edited) if stored else None,
         }
 
 
-@api("POST", "/roster/{way}")
+@api("POST", "/roster/history/{way}")
 def step(scenario: Scenario, revision: str, way: Way) -> Json:
     """Undo or redo an edit of the roster."""
     with _current(scenario, revision) as files:
@@ -87,7 +88,7 @@ def step(scenario: Scenario, revision: str, way: Way) -> Json:
 def _current(scenario: Scenario, revision: str | None = None) -> Iterator[Rostering]:
     with scenario.lock:
         files = Rostering(scenario)
-        if not (scenario.task and scenario.task.running):
+        if not scenario.is_busy:
             files.take_found()  # of a search that the program did not outlive
         if revision not in (None, files.revision):
             raise ConflictError("the roster was changed in another tab or program, so nothing is stored")
@@ -100,7 +101,6 @@ def _view(files: Rostering, week: Week | None, rules: RosterRules, roster: Roste
         "week": week and _days(week),
         "outdated": bool(files.days_if_edited()),
         "rules": rules.name,
-        "pattern": rules.pattern,
         "kinds": [kind.name for kind in rules.kind],
         "history": views.history(files.file),
         "roster": roster and _lines(roster),
@@ -134,5 +134,4 @@ def _lines(roster: Roster) -> Json:
         "breaches": broken.get("", []),
         "objective": roster.objective,
         "bound": roster.lower_bound,
-        "legal": roster.legal,
     }

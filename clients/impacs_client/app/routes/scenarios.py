@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from impacs.agreement.presets import preset, preset_names
-from impacs.editing.compare import compare, comparison_table
 from impacs.editing.differences import differences
 from impacs.errors import InputError
 from impacs.formats.agreement.rule_files import DEFAULT_AGREEMENT
@@ -21,7 +20,7 @@ from impacs.text.archive import MAX_ZIP_BYTES
 from impacs.text.files import read_text
 from impacs_client.api import load
 from impacs_client.app import views
-from impacs_client.app.folder import SCENARIO, name_from
+from impacs_client.app.folder import name_from
 from impacs_client.app.routes.endpoints import Endpoints
 from impacs_client.app.scenario import Scenario
 from impacs_client.app.source import Source
@@ -67,18 +66,19 @@ def _in_order(bench: Workbench, homes: list[Path]) -> list[Path]:
 
 def _listed(bench: Workbench, home: Path) -> Json:
     folder, problem = bench.folder, None
-    stated = {"duties": None, "objective": None}
+    stated = None
     with suppress(InputError):
         problem = folder.relative(Source.read(folder, home).problem)
     with suppress(InputError):
-        stated = stated_figures(folder.within(home / SCHEDULE)) or stated
-    about = {
+        stated = stated_figures(folder.within(home / SCHEDULE))
+    return {
         "id": folder.relative(home),
         "name": folder.title(home),
         "problem": problem,
         "modified": bench.modified(home),
+        "stated": stated,
+        "solving": bench.is_solving(home),
     }
-    return about | stated | {"solved": bool(stated["duties"]), "solving": bench.is_solving(home)}
 
 
 def stated_figures(file: Path) -> Json | None:
@@ -90,8 +90,7 @@ def stated_figures(file: Path) -> Json | None:
 def _stated(file: Path, _changed: int) -> Json | None:
     with suppress(InputError, ValueError, TypeError, KeyError, RecursionError):
         data = json.loads(read_text(file), parse_constant=lambda _: None)
-        figures = {"objective": data["objective"], "bound": data.get("lower_bound")}
-        return {"duties": len(data["duties"]), **figures}
+        return {"duties": len(data["duties"]), "objective": data["objective"]}
     return None
 
 
@@ -130,25 +129,17 @@ def create(
 
 @api("PATCH", "/scenario")
 def change(
-    bench: Workbench,
-    scenario: Scenario,
-    name: str = "",
-    problem: str = "",
-    agreement: str | None = None,
-    date: datetime.date | None = None,
+    bench: Workbench, scenario: Scenario, name: str = "", problem: str = "", date: datetime.date | None = None
 ) -> Json:
-    """Rename a scenario, or say which problem, day or agreement it is for."""
+    """Rename a scenario, or say which problem and day it is for."""
     folder, home = bench.folder, scenario.home
-    if problem or date or agreement is not None:
-        source = Source(folder, home, folder.within(problem)) if problem else Source.of(folder, home)
-        if problem and (home / SCENARIO).exists():
-            with suppress(InputError):
-                source = replace(source, agreement=Source.read(folder, home).agreement)
-        source = source if agreement is None else source.under(agreement, folder.root)
-        source = replace(source, date=date or source.date)
+    if problem:
+        source = Source(folder, home, folder.within(problem), date=date)
+        with suppress(InputError):
+            source = replace(source, agreement=Source.read(folder, home).agreement)
         source.load()
         source.write()
-        scenario.restate("Judge under another agreement" if agreement else "Judge against another problem")
+        scenario.restate("timetable")
     return {"id": folder.relative(bench.rename(scenario, name) if name else home)}
 
 
@@ -162,21 +153,17 @@ def remove(bench: Workbench, scenario: Scenario) -> Json:
 @api("GET", "/compare")
 def comparison(bench: Workbench, first: str, second: str) -> Json:
     """Two scenarios by their totals, and duty by duty. Each is judged under its own agreement."""
-    sides = []
-    for scenario in map(bench.scenario, (first, second)):
-        with scenario.current() as now:
-            sides.append((scenario.name, now))
-    (_, a), (_, b) = sides
-    same, pairs = differences(a.schedule, b.schedule)
+    with bench.scenario(first).current() as a:
+        pass
+    with bench.scenario(second).current() as b:
+        same, pairs = differences(a.schedule, b.schedule)
     return {
-        "totals": [views.totals(side.schedule) for _, side in sides],
-        "table": comparison_table(compare([(name, side.schedule) for name, side in sides])),
+        "totals": [views.totals(a.schedule), views.totals(b.schedule)],
         "same": same,
         "pairs": [
             {
-                "first": pair.first and views.duty(a.rules.pieces, pair.first),
-                "second": pair.second and views.duty(b.rules.pieces, pair.second),
-                "shared": pair.shared_minutes,
+                "first": pair.first and views.duty(a, pair.first),
+                "second": pair.second and views.duty(b, pair.second),
             }
             for pair in pairs
         ],
@@ -188,10 +175,8 @@ def coordinator(bench: Workbench) -> Json:
     """The coordinator's latest jobs, and its bus schedules."""
     with bench.connect() as server:
         client = _required(server)
-        jobs, fed = (
-            list(islice(client.jobs(), _MOST_LISTED)),
-            list(islice(client.bus_schedules(), _MOST_LISTED)),
-        )
+        jobs = list(islice(client.jobs(), _MOST_LISTED))
+        fed = list(islice(client.bus_schedules(), _MOST_LISTED))
     return {
         "jobs": [
             {
@@ -200,7 +185,6 @@ def coordinator(bench: Workbench) -> Json:
                 "state": job.state,
                 "duties": job.progress.duties,
                 "objective": job.progress.objective,
-                "bound": job.progress.lower_bound,
                 "created": job.created.timestamp(),
                 "by": job.created_by,
                 "has_result": bool(job.revision),

@@ -36,7 +36,6 @@ def solve(
     scenario: Scenario,
     revision: str,
     time_limit: float = 60,
-    seed: int = 0,
     afresh: bool = False,
     only: list[str] | None = None,
     fewer: bool = False,
@@ -45,10 +44,9 @@ def solve(
 ) -> Json:
     """Start a search, here or on the coordinator."""
     wish = solving.Wish(afresh, None if only is None else set(only), fewer, keep_price)
+    options = solving.options_of(time_limit, blocks)
     with scenario.current(revision):
-        return views.task(
-            solving.start(scenario, solving.options_of(time_limit, seed, blocks), wish, bench.connect)
-        )
+        return views.task(solving.start(scenario, options, wish, bench.connect))
 
 
 @api("POST", "/stop")

@@ -30,12 +30,10 @@ async def upload(request: Request, bench: Workbench) -> Json:
     inputs = folder.within(INPUTS)
     parent = folder.within(inputs / plain_name(batch)) if batch else inputs
     require_writable(inputs)
-    draft = inputs / f".{uuid4().hex}.part"
+    draft, most = inputs / f".{uuid4().hex}.part", _MOST_BYTES.get(name.suffix.lower(), MAX_FILE_BYTES)
     try:
         with draft.open("xb") as file:
-            async for chunk in chunks(
-                request, _MOST_BYTES.get(name.suffix.lower(), MAX_FILE_BYTES), name.name
-            ):
+            async for chunk in chunks(request, most, name.name):
                 file.write(chunk)
             file.flush()
             await run_in_threadpool(os.fsync, file.fileno())
@@ -46,7 +44,10 @@ async def upload(request: Request, bench: Workbench) -> Json:
         path = draft.rename(folder.unused(parent, name.stem, name.suffix))
     finally:
         draft.unlink(missing_ok=True)
-    return {"path": folder.relative(parent if batch else path)}
+    if batch:  # they are one problem together, unless one of them is it and the others go with it
+        among = [each for each in await run_in_threadpool(folder.problems) if each.parent == parent]
+        path = among[0] if len(among) == 1 else parent
+    return {"path": folder.relative(path)}
 
 
 def _require_sound(draft: Path, name: str) -> None:

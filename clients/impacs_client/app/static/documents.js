@@ -1,7 +1,7 @@
 // Every document, made from the schedule as it stands.
 
 import { request } from "./common/api.js";
-import { button, field, icon, remark, select, table } from "./common/controls.js";
+import { button, field, icon, remark, row, select, table } from "./common/controls.js";
 import { h } from "./common/dom.js";
 import { say } from "./common/notices.js";
 import { sentence, w } from "./common/words.js";
@@ -57,7 +57,7 @@ export async function documentsScreen(scenario) {
       box(
         w`Your present duties`,
         h("p", { class: "soft" }, "A run cut, a duties.csv or a schedule.json can take this schedule's place."),
-        h("div", { class: "actions" }, importButton(scenario)),
+        row(importButton(scenario)),
       ),
       box(
         "On the command line",

@@ -13,7 +13,6 @@ interface Named {
 }
 interface Breach {
   rule: string;
-  excess: number;
   message: string;
 }
 /** What undo and redo would each take back or do again. */
@@ -24,13 +23,16 @@ interface Steps {
 
 // The folder
 
+/** What a stored schedule says of itself. */
+interface Stated {
+  duties: number;
+  objective: number;
+}
 interface Listed {
   id: string;
   name: string;
   problem: string | null;
-  solved: boolean;
-  duties: number | null;
-  objective: number | null;
+  stated: Stated | null;
   modified: number;
   solving: boolean;
 }
@@ -49,7 +51,6 @@ interface Job {
   state: string;
   duties: number | null;
   objective: number | null;
-  bound: number | null;
   created: number;
   by: string;
   has_result: boolean;
@@ -69,7 +70,6 @@ interface Board {
   layovers: [number, number][];
 }
 interface Problem {
-  id: string;
   name: string;
   title: string;
   source: string;
@@ -81,8 +81,9 @@ interface Problem {
   points: { code: string; name: string }[];
   boards: Board[];
   notes: string[];
-  has: { settings: boolean; network: boolean; week: boolean };
-  blocks: { chosen: string; choices: string[] } | null;
+  has: { settings: boolean; network: boolean; travel: boolean; week: boolean };
+  /** How they were chosen, if the boards are made of trips. */
+  blocks: string | null;
   command: string;
 }
 interface Work {
@@ -104,7 +105,6 @@ interface Duty {
   on: number;
   off: number;
   paid: number;
-  penalty: number;
   spells: Spell[];
   breaks: [start: number, end: number, name: string][];
   pay: [string, number][];
@@ -113,6 +113,14 @@ interface Duty {
   locked: boolean;
   overridden: boolean;
 }
+/** A part of a crew's travel. */
+interface Leg {
+  start: number;
+  end: number;
+  by: "bus" | "walk" | "car";
+  service: string;
+  to: string;
+}
 interface Totals {
   duties: number;
   types: Record<string, number>;
@@ -120,13 +128,11 @@ interface Totals {
   platform: number;
   penalty: number;
   objective: number;
-  bound: number | null;
   gap: number | null;
   uncovered: number;
   over_cover: number;
   broken: number;
   overridden: number;
-  legal: boolean;
   /** Only for a timetable's trips. `total` adds the cost of the buses to the objective. */
   buses: { count: number; dead: number; total: number } | null;
 }
@@ -140,7 +146,6 @@ interface State {
 }
 interface Schedule extends State {
   duties: Duty[];
-  solved: boolean;
 }
 interface Delta extends State {
   changed: Duty[];
@@ -165,18 +170,14 @@ interface Judgement {
   accepted: boolean;
   change: number;
   refusals: Breach[];
-}
-interface Outcome extends Judgement {
-  before: Duty[];
-  after: Duty[];
-  delta: Delta | null;
+  /** The duties that the edit changes, as they would be. */
+  after?: Duty[];
 }
 /** A number is the change in the objective, and a word is why the work cannot go there. */
 interface Targets {
   move: Record<string, number | string>;
   swap: Record<string, { work: Work; change: number }>;
   remainders: Record<string, { at: number; change: number }>;
-  new: number | string;
   left: Breach[];
 }
 interface Suggestion {
@@ -200,23 +201,20 @@ interface Task {
   duties: number | null;
   trace: [seconds: number, objective: number | null, bound: number | null][];
   message: string;
-  number: number;
 }
 interface Status {
   revision: string;
   problem: string;
   roster: string | null;
   task: Task | null;
-  found: { duties: number; objective: number; bound: number | null } | null;
+  found: Stated | null;
 }
 interface Pair {
   first: Duty | null;
   second: Duty | null;
-  shared: number;
 }
 interface Comparison {
   totals: [Totals, Totals];
-  table: string[][];
   same: number;
   pairs: Pair[];
 }
@@ -314,14 +312,12 @@ interface Roster {
   breaches: Breach[];
   objective: number;
   bound: number | null;
-  legal: boolean;
 }
 interface Week {
   revision: string;
   week: Record<string, DayDuty[]> | null;
   outdated: boolean;
   rules: string;
-  pattern: "fixed" | "rotating";
   kinds: string[];
   history: Steps;
   roster: Roster | null;

@@ -91,7 +91,7 @@ def test_a_search_under_way(window, tab):
     assert window.findings() == []
     with page.expect_request("**/api/stop?*"):
         window.button("Stop and keep the best").click()
-    status |= {"task": RUNNING | {"state": "done"}, "found": {"duties": 5, "objective": 12500, "bound": None}}
+    status |= {"task": RUNNING | {"state": "done"}, "found": {"duties": 5, "objective": 12500}}
     expect(window.banners).to_contain_text("5 duties with an objective of 12,500. It has not replaced")
     expect(search).to_be_hidden()
     page.unroute_all(behavior="ignoreErrors")
@@ -105,7 +105,6 @@ def test_the_jobs_of_a_coordinator(window_on, tab):
         "state": "succeeded",
         "duties": 20,
         "objective": 48297,
-        "bound": None,
     }
     listed = {
         "jobs": [job | {"created": 0, "by": "", "has_result": True}],

@@ -257,3 +257,18 @@ def test_only_the_rows_in_view_are_drawn(window_on, tab):
     expect(window.listed("Buses").last).to_have_text("300")
     expect(window.listed("Buses").last).to_be_in_viewport()
     assert window.listed("Buses").count() < 20
+
+
+def test_a_duty_shows_how_its_crew_travels(window_on, served):
+    """As the list of travel among the documents gives it."""
+    feed = served.create(example="gtfs")
+    (feed.home / "settings.toml").write_text('[travel]\ncrews = "ride"\n')
+    board = feed.get("problem")["boards"][0]
+    (_, start, *_), (end, *_) = board["reliefs"][3:5]
+    work = [{"board": board["number"], "start": start, "end": end}]
+    feed.edit("NewDuty", override=True, name="1", work=work)
+    rides = re.findall(r" bus (\S+) ", feed.download("travel.txt").body.decode())
+    window = window_on(served).open("schedule", feed.id)
+    window.listed().first.click()
+    assert rides
+    expect(window.details.get_by_text("Ride route")).to_contain_text([f"route {each} to " for each in rides])

@@ -127,7 +127,7 @@ def test_names_stay_text(window_on, tab):
     assert page.locator("img").count() == 0
 
     copy = tab.served.create(copy=tab.id, name="a&b=c #1 %2F")
-    tab.post("undo")
+    tab.post("history/undo")
     window.open("compare", copy.id, **{"with": tab.id})
     expect(page.get_by_role("grid")).to_contain_text(HOSTILE)
     for screen in ("Network", "Agreement"):

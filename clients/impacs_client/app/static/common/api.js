@@ -80,14 +80,3 @@ export class Queue {
     return result;
   }
 }
-
-/**
- * An edit that makes no sense, such as one to a locked duty, is shown like one that breaks a rule.
- * @param {unknown} error
- * @returns {Outcome}
- */
-export function asRefusal(error) {
-  if (!(error instanceof Failure)) throw error;
-  const refusals = [{ rule: "", excess: 0, message: error.message }];
-  return { accepted: false, change: 0, refusals, before: [], after: [], delta: null };
-}

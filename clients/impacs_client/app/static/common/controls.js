@@ -155,13 +155,26 @@ export function remark(tone, ...children) {
   return h("div", { class: ["remark", tone] }, sign, h("div", {}, children));
 }
 
+/**
+ * @param {Child[]} items
+ * @param {string} [kind] Its class.
+ */
+export function list(items, kind) {
+  const entries = items.map((item) => item && h("li", {}, item));
+  return h("ul", { class: kind }, entries);
+}
+
+/** @param {Child[]} controls Side by side. */
+export const row = (...controls) => h("div", { class: "actions" }, controls);
+
+/**
+ * @param {Named[]} presets
+ * @returns {[string, string][]} As the options of a `select`.
+ */
+export const described = (presets) => presets.map(({ name, description }) => [name, `${name}: ${description}`]);
+
 /** @param {Breach[]} breaches */
-export const breachList = (breaches) =>
-  h(
-    "ul",
-    {},
-    breaches.map(({ message }) => h("li", {}, sentence(message))),
-  );
+export const breachList = (breaches) => list(breaches.map(({ message }) => sentence(message)));
 
 /**
  * @param {string} who
@@ -180,7 +193,7 @@ export function breachLine(who, breaches) {
  * @param {Child[]} actions
  */
 export function empty(title, text, ...actions) {
-  return h("div", { class: "empty" }, h("h2", {}, title), h("div", {}, text), h("div", { class: "actions" }, actions));
+  return h("div", { class: "empty" }, h("h2", {}, title), h("div", {}, text), row(actions));
 }
 
 /** @param {string} text */

@@ -1,7 +1,7 @@
 // Questions that must be answered before going on, and failures that must be seen.
 
 import { Failure } from "./api.js";
-import { breachList, button, field, remark, waiting } from "./controls.js";
+import { breachList, button, field, list, remark, row, waiting } from "./controls.js";
 import { h, redraw } from "./dom.js";
 import { tip } from "./notices.js";
 import { capitalised, sentence, w } from "./words.js";
@@ -25,7 +25,7 @@ export function ask({ title, body, confirm, cancel = confirm ? "Cancel" : "Close
   const progress = h("div", { role: "alert" });
   const yes = h("button", { class: ["button", !cautious && "primary"] }, confirm);
   const no = button(cancel, () => dialog.close(), { class: ["button", cautious && "primary"], autofocus: cautious });
-  const buttons = h("div", { class: "actions" }, no, confirm && yes);
+  const buttons = row(no, confirm && yes);
   const form = h("form", {}, h("h2", {}, title), h("div", { class: "stack" }, body, progress), buttons);
   const dialog = h("dialog", { "aria-label": title, class: wide && "wide" }, form);
   form.addEventListener("submit", async (event) => {
@@ -93,9 +93,8 @@ export function explained(error) {
     console.error(error);
     return remark("fault", `The page went wrong, and reloading it loses nothing that was saved. ${error}`);
   }
-  const faults =
-    error.faults.some(({ source }) => source) && error.faults.map((fault) => h("li", {}, faultText(fault)));
-  return remark("fault", faults ? h("ul", {}, faults) : sentence(error.message));
+  const placed = error.faults.some(({ source }) => source);
+  return remark("fault", placed ? list(error.faults.map(faultText)) : sentence(error.message));
 }
 
 /** @param {unknown} error */

@@ -33,6 +33,13 @@ export function signed(change, write = figure) {
 /** @param {number | null} share */
 export const percent = (share) => (share === null ? "–" : `${Number((100 * share).toFixed(2))}%`);
 
+/**
+ * @param {number | null} objective
+ * @param {number | null} bound
+ */
+export const gap = (objective, bound) =>
+  percent(objective && bound !== null ? Math.max(0, 1 - bound / objective) : null);
+
 /** @param {number} seconds Since 1970. */
 export const moment = (seconds) =>
   new Date(1000 * seconds).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });

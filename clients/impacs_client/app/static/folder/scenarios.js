@@ -1,7 +1,7 @@
 // The dialogs that make, copy, rename, change and delete scenarios.
 
 import { call, Failure, getFolder } from "../common/api.js";
-import { field, select } from "../common/controls.js";
+import { described, field, row, select } from "../common/controls.js";
 import { ask, askName } from "../common/dialogs.js";
 import { h } from "../common/dom.js";
 import { go } from "../common/routes.js";
@@ -36,8 +36,7 @@ export function askForScenario(source, { presets, problems }) {
   const kind = problems.find((each) => each.path === path)?.kind ?? "table";
   const hasOwn = "problem" in source && ["boards", "benchmark"].includes(kind);
   const name = h("input", { placeholder: "After the file", autocomplete: "off" });
-  /** @type {[string, string][]} */
-  const agreements = presets.map(({ name, description }) => [name, `${name}: ${description}`]);
+  const agreements = described(presets);
   const usual = kind === "gtfs" || speaksOfRuns() ? "north-america" : "gb-domestic";
   const agreement = select(hasOwn ? [["", "Its own"], ...agreements] : agreements, hasOwn ? "" : usual, null);
   const day = dateField(null, "Leave it empty for a typical weekday.");
@@ -100,7 +99,7 @@ export async function askForSource(present, date, change) {
   const day = dateField(date, "One on which that timetable runs.");
   const body = [
     field("Timetable", list),
-    h("div", { class: "actions" }, fileButton("Upload another…", add, { multiple: true })),
+    row(fileButton("Upload another…", add, { multiple: true })),
     date !== null && day.field,
     h("p", {}, w`The duties are kept. Solve again, and they will follow the new times.`),
   ];

@@ -1,7 +1,7 @@
 // The first screen: the folder's scenarios, and the ways to start another.
 
 import { call, Failure, getFolder, poll } from "../common/api.js";
-import { button, empty, icon, table, waiting } from "../common/controls.js";
+import { button, empty, icon, list, table, waiting } from "../common/controls.js";
 import { explained } from "../common/dialogs.js";
 import { h, redraw } from "../common/dom.js";
 import { figure, moment } from "../common/format.js";
@@ -65,7 +65,7 @@ export async function folderScreen(signal) {
  */
 function scenarioTable({ scenarios }, look) {
   const rows = scenarios.map((scenario) => {
-    const { id, name, problem, solved, solving, duties, objective, modified } = scenario;
+    const { id, name, problem, stated, solving, modified } = scenario;
     const action = (/** @type {string} */ verb, /** @type {() => Promise<unknown>} */ act) =>
       button(verb, () => act().then(look), {
         class: "button quiet",
@@ -75,8 +75,12 @@ function scenarioTable({ scenarios }, look) {
     return [
       h("a", { href: addressOf("schedule", id), "data-key": id }, name),
       problem ?? "–",
-      solving ? waiting("Solving") : solved ? figure(duties) : h("span", { class: "soft" }, "Not solved"),
-      figure(solved ? objective : null),
+      solving
+        ? waiting("Solving")
+        : stated?.duties
+          ? figure(stated.duties)
+          : h("span", { class: "soft" }, "Not solved"),
+      figure(stated?.duties ? stated.objective : null),
       moment(modified),
       [
         action("Copy", () => copyScenario(id, name, "schedule")),
@@ -142,14 +146,9 @@ function examples({ examples }) {
       start,
       { class: null },
     );
-    return h("li", {}, entry);
+    return entry;
   });
-  return h(
-    "section",
-    { class: "box stack" },
-    h("h2", {}, "Try an example"),
-    h("ul", { class: "entries roomy" }, entries),
-  );
+  return h("section", { class: "box stack" }, h("h2", {}, "Try an example"), list(entries, "entries roomy"));
 }
 
 /**

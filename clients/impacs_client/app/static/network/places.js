@@ -95,7 +95,7 @@ export class Places {
     return Object.entries(values).map(([key, value]) => ({ path: [...path, key], value }));
   }
 
-  /** A new garage starts a little way from the last.  */
+  /** A new garage starts a little way from the last. */
   addGarage() {
     const { garages } = this;
     const { lat, lon } = garages.at(-1) ?? {};

@@ -1,6 +1,6 @@
 // The routes, termini, relief points and garages on a plain plot. It needs no map from elsewhere.
 
-import { button, iconButton } from "../common/controls.js";
+import { button, iconButton, row } from "../common/controls.js";
 import { dataAt, h, redraw, svg } from "../common/dom.js";
 import { draggable } from "../common/drag.js";
 import { figure } from "../common/format.js";
@@ -192,9 +192,7 @@ export class Plot {
         h("div", {}, h("h2", {}, stop.name), h("small", {}, `${stop.terminus ? "Terminus" : "Stop"} ${stop.id}`)),
         iconButton("close", "Close", () => this.#choose(null)),
       ),
-      h(
-        "div",
-        { class: "actions" },
+      row(
         point
           ? button("Remove the relief point", () => places.remove(point))
           : button("Make it a relief point", () => places.addPoint(stop)),

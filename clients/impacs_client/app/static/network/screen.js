@@ -1,6 +1,6 @@
 // What was read and what was assumed, with the garages and relief points to correct.
 
-import { button, choice, field, iconButton, remark, select, table, tabs } from "../common/controls.js";
+import { button, choice, field, iconButton, list, remark, select, table, tabs } from "../common/controls.js";
 import { h, part, redraw } from "../common/dom.js";
 import { byName, figure } from "../common/format.js";
 import { go, presentRoute } from "../common/routes.js";
@@ -90,11 +90,8 @@ function legend() {
     ["relief", "Relief point"],
     ["terminus", "Terminus: click it, or any stop"],
   ];
-  return h(
-    "ul",
-    { class: "key" },
-    keys.map(([kind, text]) => h("li", {}, h("i", { class: kind }), text)),
-  );
+  const entries = keys.map(([kind, text]) => [h("i", { class: kind }), text]);
+  return list(entries, "key");
 }
 
 /**
@@ -115,21 +112,12 @@ function sourceLine(scenario, signal) {
 /** @param {Problem} problem */
 function notes({ notes }) {
   const doubt = "warning: ";
-  const said = (/** @type {string} */ note) => sentence(note);
-  const [doubtful, plain] = [
-    notes.filter((note) => note.startsWith(doubt)),
-    notes.filter((note) => !note.startsWith(doubt)),
-  ];
+  const doubts = notes.filter((note) => note.startsWith(doubt));
+  const plain = notes.filter((note) => !note.startsWith(doubt));
   return [
     h("h2", {}, "What was assumed"),
-    doubtful.map((note) => remark("warning", said(note.slice(doubt.length)))),
-    notes.length
-      ? h(
-          "ul",
-          { class: "notes" },
-          plain.map((note) => h("li", {}, said(note))),
-        )
-      : h("p", { class: "soft" }, "Nothing: the files say it all."),
+    doubts.map((note) => remark("warning", sentence(note.slice(doubt.length)))),
+    notes.length ? list(plain.map(sentence), "notes") : h("p", { class: "soft" }, "Nothing: the files say it all."),
   ];
 }
 
@@ -145,14 +133,14 @@ function withoutPlot(scenario, signal) {
     for (const [, , point] of boards.flatMap(({ reliefs }) => reliefs)) calls[point] = (calls[point] ?? 0) + 1;
     const rows = points.map(({ code, name }, i) => [name, code, figure(calls[i] ?? 0)]);
     const why = h("p", { class: "soft" }, w`These boards come with no positions, so there is no plot.`);
-    const list = h(
+    const section = h(
       "section",
       { class: "box stack" },
       h("h2", {}, "Relief points"),
       why,
       table(["Name", "Code", ">Relief opportunities"], rows),
     );
-    redraw(page, h("div", { class: "halves" }, list, h("section", { class: "box stack" }, notes(scenario.problem))));
+    redraw(page, h("div", { class: "halves" }, section, h("section", { class: "box stack" }, notes(scenario.problem))));
   };
   scenario.on("problem", draw, signal);
   draw();

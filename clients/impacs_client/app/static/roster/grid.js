@@ -1,6 +1,5 @@
 // The roster as a grid of lines and days, with its keys and its dragging.
 
-import { asRefusal } from "../common/api.js";
 import { icon } from "../common/controls.js";
 import { askName } from "../common/dialogs.js";
 import { dataAt, h, press } from "../common/dom.js";
@@ -15,7 +14,9 @@ import { DAYS } from "./model.js";
 
 /** @param {RosterModel} model */
 export function rosterGrid(model) {
-  const types = [...new Set(Object.values(model.week.week ?? {}).flatMap((day) => day.map(({ type }) => type)))].sort();
+  const types = [
+    ...new Set(Object.values(model.state.week ?? {}).flatMap((day) => day.map(({ type }) => type))),
+  ].sort();
   const text = (/** @type {string} */ title, /** @type {number} */ width, /** @type {"kind" | "garage"} */ key) => ({
     title,
     width,
@@ -113,7 +114,7 @@ async function put(model, line) {
   model.carry(null);
   if (!carried) return;
   model.choose(line, carried.day);
-  if (model.chosen?.days[carried.day] !== carried.duty) await model.edit(assign(line, carried.day, carried.duty));
+  if (model.chosen?.days[carried.day] !== carried.duty) await model.make(assign(line, carried.day, carried.duty));
 }
 
 /**
@@ -125,7 +126,7 @@ async function foresee(model, line) {
   const { carried } = model;
   const own = carried && model.lines.find(({ name }) => name === line)?.days[carried.day];
   if (!carried || own === carried.duty) return [];
-  const { accepted, change, refusals } = await model.judge(assign(line, carried.day, carried.duty)).catch(asRefusal);
+  const { accepted, change, refusals } = await model.judge([assign(line, carried.day, carried.duty)]);
   const action = own
     ? w`Give duty ${carried.duty} to line ${line}, in place of ${own}.`
     : w`Give duty ${carried.duty} to line ${line}.`;
@@ -140,7 +141,7 @@ export function renameLine(model) {
   const { line } = model;
   if (line === null) return;
   askName(`Rename line ${line}`, "Rename", line, async (name) => {
-    if (name !== line && (await model.edit({ kind: "RenameLine", line, name }))) model.choose(name, model.day);
+    if (name !== line && (await model.make({ kind: "RenameLine", line, name }))) model.choose(name, model.day);
   });
 }
 
@@ -167,7 +168,7 @@ function keys(model, grid) {
     if (duty) model.carry({ day, duty });
     if (duty) say(w`Duty ${duty} is picked up. ↑ and ↓ choose a line, and Enter puts it down.`);
   };
-  const rest = () => line !== null && duty && model.edit(assign(line, day, null));
+  const rest = () => line !== null && duty && model.make(assign(line, day, null));
   return {
     ...upAndDown,
     ArrowLeft: turn(-1),

@@ -1,17 +1,15 @@
 // A scenario's week and its roster, as the server last gave them, and the user's place in the grid.
 
-import { Failure, Queue } from "../common/api.js";
-import { askToOverride } from "../common/dialogs.js";
-import { signed } from "../common/format.js";
-import { changedElsewhere, say } from "../common/notices.js";
-import { retold } from "../common/words.js";
+import { Editable } from "../common/editable.js";
+import { changedElsewhere } from "../common/notices.js";
 
 export const DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 
 /** @param {number} day As the files write it. */
 export const dayKey = (day) => DAYS[day]?.slice(0, 3).toLowerCase() ?? "";
 
-export class RosterModel {
+/** @extends {Editable<Week, RosterEdit, "change">} */
+export class RosterModel extends Editable {
   /** @type {string | null} The line of the chosen cell. */
   line = null;
   day = 0;
@@ -19,8 +17,6 @@ export class RosterModel {
   carried = null;
   /** @type {Map<string, DayDuty>[]} */
   #duties = [];
-  #events = new EventTarget();
-  #queue = new Queue();
   #changing = false;
 
   /**
@@ -29,23 +25,23 @@ export class RosterModel {
    * @param {AbortSignal} signal
    */
   constructor(scenario, week, signal) {
+    super(scenario.id, "roster/", week);
     this.scenario = scenario;
-    this.week = week;
-    this.#take(week);
+    this.apply(week);
     let { status, busy } = scenario;
     const follow = () => {
       const ended = busy && !scenario.busy;
       const moved = status.roster !== scenario.status.roster;
-      if (busy !== scenario.busy) this.tell();
+      if (busy !== scenario.busy) this.tell("change");
       const expected = ended || scenario.busy || this.#changing;
-      if (ended || moved) this.#queue.run(() => this.#reload(expected));
+      if (ended || moved) this.queue.run(() => this.catchUp(expected));
       ({ status, busy } = scenario);
     };
     scenario.on("status", follow, signal);
   }
 
   get lines() {
-    return this.week.roster?.lines ?? [];
+    return this.state.roster?.lines ?? [];
   }
 
   get chosen() {
@@ -60,57 +56,26 @@ export class RosterModel {
     return name ? this.#duties[day]?.get(name) : undefined;
   }
 
-  /** @param {() => unknown} listener */
-  onChange(listener) {
-    this.#events.addEventListener("change", () => listener());
-  }
-
-  tell() {
-    this.#events.dispatchEvent(new Event("change"));
-  }
-
   /**
    * @param {string | null} line
    * @param {number} day
    */
   choose(line, day) {
     Object.assign(this, { line, day });
-    this.tell();
+    this.tell("change");
   }
 
   /** @param {RosterModel["carried"]} duty */
   carry(duty) {
     this.carried = duty;
-    this.tell();
+    this.tell("change");
   }
 
-  /**
-   * @param {RosterEdit} edit
-   * @returns {Promise<Judgement>}
-   */
-  judge(edit) {
-    return this.#queue.run(() =>
-      this.scenario.post("roster/edit", { revision: this.week.revision, edits: [edit], dry_run: true }),
-    );
-  }
-
-  /**
-   * Makes an edit. If it is refused, the user is told why and may override.
-   * @param {RosterEdit} edit
-   * @param {{override?: boolean, revision?: string}} options
-   * @returns {Promise<boolean>}
-   */
-  async edit(edit, options = {}) {
-    const { accepted, change, refusals, revision } = await this.#write(async (revision) => {
-      /** @type {Judgement & {view: Week}} */
-      const outcome = await this.scenario.post("roster/edit", { revision, edits: [edit], ...options });
-      if (outcome.accepted) this.#take(outcome.view);
-      return { ...outcome, revision };
-    });
-    if (accepted) say(`Saved: ${retold(this.week.history.undo ?? "the edit")}. Objective ${signed(change)}.`);
-    else if (!options.override && (await askToOverride(refusals))) return this.edit(edit, { override: true, revision });
-    else this.tell();
-    return accepted;
+  /** @param {RosterEdit} edit A list that was used to ask for it is drawn again, even if it is refused. */
+  async make(edit) {
+    const done = await this.edit([edit]);
+    if (!done) this.tell("change");
+    return done;
   }
 
   /** @param {() => Promise<unknown>} job Something else of this page's that changes the roster's files. */
@@ -121,43 +86,18 @@ export class RosterModel {
     });
   }
 
-  /** @param {"undo" | "redo"} way */
-  step(way) {
-    return this.#write(async (revision) => {
-      const label = this.week.history[way];
-      if (!label) return say(`There is nothing to ${way}.`);
-      this.#take(await this.scenario.post(`roster/${way}`, { revision }));
-      say(`${way === "undo" ? "Undone" : "Redone"}: ${retold(label)}.`);
-    });
-  }
-
-  /**
-   * @template Result
-   * @param {(revision: string) => Promise<Result>} job
-   */
-  #write(job) {
-    return this.#queue.run(async () => {
-      try {
-        return await job(this.week.revision);
-      } catch (error) {
-        if (error instanceof Failure && error.status === 409) await this.#reload(false);
-        throw error;
-      }
-    });
-  }
-
   /** @param {boolean} expected */
-  async #reload(expected) {
+  async catchUp(expected) {
     /** @type {Week} */
-    const week = await this.scenario.get("roster");
-    const isNew = week.revision !== this.week.revision;
+    const week = await this.get("roster");
+    const isNew = week.revision !== this.state.revision;
     if (isNew && !expected) changedElsewhere("The roster was");
-    if (isNew) this.#take(week);
+    if (isNew) this.apply(week);
   }
 
   /** @param {Week} week */
-  #take(week) {
-    this.week = week;
+  async apply(week) {
+    this.state = week;
     this.#duties = DAYS.map((_, day) => new Map(week.week?.[dayKey(day)]?.map((duty) => [duty.name, duty])));
     this.carry(null);
   }

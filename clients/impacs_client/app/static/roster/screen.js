@@ -1,6 +1,6 @@
 // The week's roster: making it, its grid, and its rules.
 
-import { button, choice, empty, field, remark, select, tabs } from "../common/controls.js";
+import { button, choice, described, empty, field, remark, select, tabs } from "../common/controls.js";
 import { ask } from "../common/dialogs.js";
 import { h, isTyping, press, redraw } from "../common/dom.js";
 import { go, presentRoute } from "../common/routes.js";
@@ -33,7 +33,7 @@ export async function rosterScreen(scenario, signal) {
     type: "search",
     "aria-label": "Search",
     placeholder: w`Search: a line, a kind or a duty`,
-    oninput: () => model.tell(),
+    oninput: () => model.tell("change"),
   });
   const [steps, starts, body] = [
     h("div", { class: "actions" }),
@@ -43,7 +43,7 @@ export async function rosterScreen(scenario, signal) {
   /** @type {{columns: string, draw: (roster: Roster) => void} | null} */
   let shown = null;
   const draw = () => {
-    const { roster, history, week } = model.week;
+    const { roster, history, week } = model.state;
     search.hidden = !roster;
     redraw(steps, (roster || history.redo) && undoButtons(history, step));
     redraw(starts, roster && startButtons(model));
@@ -59,7 +59,7 @@ export async function rosterScreen(scenario, signal) {
     shown = roster && (shown?.columns === columns ? shown : { columns, draw: layOut(model, body, search) });
     if (roster) shown?.draw(roster);
   };
-  model.onChange(draw);
+  model.on("change", draw, signal);
   addEventListener(
     "keydown",
     (event) => isTyping(event) || press(event, { ...undoKeys(step), "/": () => search.focus() }),
@@ -99,22 +99,22 @@ function layOut(model, body, search) {
 
 /** @param {RosterModel} model */
 function startButtons(model) {
-  const { scenario, week } = model;
+  const { scenario, state } = model;
   const { busy, duties, problem } = scenario;
   return [
     problem.has.week && button("Solve the week…", () => askForWeek(scenario), { disabled: busy }),
     button("Make the roster…", () => askForRoster(model), {
-      class: ["button", !week.roster && "primary"],
-      disabled: busy || !(duties.size || week.week),
+      class: ["button", !state.roster && "primary"],
+      disabled: busy || !(duties.size || state.week),
     }),
   ];
 }
 
 /** @param {RosterModel} model */
 function noRoster(model) {
-  const { scenario, week } = model;
+  const { scenario, state } = model;
   if (scenario.busy) return empty("A search is under way", "The roster can be made, or seen, when it ends.");
-  const inWeek = Object.values(week.week ?? {}).flat().length;
+  const inWeek = Object.values(state.week ?? {}).flat().length;
   const what = w`A roster packs a week's duties into lines, each of which is one driver's week.`;
   const next = inWeek ? `The week has ${countedDuties(inWeek)}.` : scenario.duties.size ? "" : w`Cut the duties first.`;
   return empty("No roster yet", `${what} ${next}`, startButtons(model));
@@ -122,38 +122,36 @@ function noRoster(model) {
 
 /** @param {import("../common/scenario.js").Scenario} scenario */
 function askForWeek(scenario) {
-  const [limit, blocks] = [timeLimit(), blocking(scenario.problem)];
-  const about = w`Each day of the timetable's week is cut into duties afresh, under this scenario's agreement and settings. The present duties are not used. Each day is then a scenario that you can edit.`;
-  const body = [h("p", {}, about), limit.field, blocks.field];
-  return ask({
-    title: "Solve the week",
-    body,
-    confirm: "Solve",
-    act: () => scenario.command("week", { blocks: blocks.list.value, time_limit: limit.input.valueAsNumber }),
-  });
+  const { problem, duties } = scenario;
+  const [limit, blocks] = [timeLimit(), blocking(problem, problem.blocks)];
+  const about = w`Each day of the timetable's week is cut into duties, under this scenario's agreement and settings, and becomes a scenario that you can edit.`;
+  const keep = h("input", { type: "checkbox", checked: true });
+  const keeping = [w`Keep the present duties`, h("small", {}, "On the days that have the same work as this one.")];
+  const act = () =>
+    scenario.command("week", { keep: keep.checked, blocks: blocks.list.value, time_limit: limit.input.valueAsNumber });
+  const body = [h("p", {}, about), duties.size > 0 && choice(keeping, keep), limit.field, blocks.field];
+  return ask({ title: "Solve the week", body, confirm: "Solve", act });
 }
 
 /** @param {RosterModel} model */
 async function askForRoster(model) {
-  const { scenario, week } = model;
+  const { scenario, state } = model;
   const draft = await draftOf(scenario, "roster-rules");
   const limit = timeLimit();
   const source = (/** @type {boolean} */ checked, /** @type {boolean} */ disabled) =>
     h("input", { type: "radio", name: "source", checked, disabled });
-  const [whole, repeated] = [source(Boolean(week.week), !week.week), source(!week.week, !scenario.duties.size)];
+  const [whole, repeated] = [source(Boolean(state.week), !state.week), source(!state.week, !scenario.duties.size)];
   const boxes = DAYS.map((_, day) =>
     h("input", { type: "checkbox", value: dayKey(day), checked: day < 5, onchange: () => repeated.click() }),
   );
-  /** @type {[string, string][]} */
-  const presets = draft.file.presets.map(({ name, description }) => [name, `${name}: ${description}`]);
-  const rules = select([["", `This scenario's: ${week.rules}`], ...presets], "", null);
+  const rules = select([["", `This scenario's: ${state.rules}`], ...described(draft.file.presets)], "", null);
   const body = [
     draft.unsaved &&
       remark("warning", "You have changes to the roster rules that are not saved. The search will not use them."),
     h(
       "fieldset",
       { class: "stack", "aria-label": w`Duties` },
-      choice(["The week as it stands", !week.week && h("small", {}, "No week has been solved.")], whole),
+      choice(["The week as it stands", !state.week && h("small", {}, "No week has been solved.")], whole),
       choice(w`This schedule's duties, on these days`, repeated),
       h(
         "div",

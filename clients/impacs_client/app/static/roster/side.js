@@ -1,8 +1,8 @@
 // Beside the roster: the chosen line, the open duties and the broken rules.
 
-import { breachLine, breachList, button, field, figures, remark, select } from "../common/controls.js";
+import { breachLine, breachList, button, field, figures, list, remark, row, select } from "../common/controls.js";
 import { h } from "../common/dom.js";
-import { byName, clock, figure, hm, percent } from "../common/format.js";
+import { byName, clock, figure, gap, hm } from "../common/format.js";
 import { sentence, w } from "../common/words.js";
 import { assign, renameLine } from "./grid.js";
 import { DAYS, dayKey } from "./model.js";
@@ -18,29 +18,23 @@ import { DAYS, dayKey } from "./model.js";
 export function rosterSide(model, roster, show, toGrid) {
   const { lines, open, breaches, objective, bound } = roster;
   const broken = lines.filter((line) => line.breaches.length);
-  const entry = (/** @type {Line} */ { name, breaches }) => {
-    const text = breachLine(`Line ${name}`, breaches);
-    return h(
-      "li",
-      {},
-      button(text, () => show(name), { class: null, "data-key": `line ${name}` }),
-    );
-  };
+  const entry = (/** @type {Line} */ { name, breaches }) =>
+    button(breachLine(`Line ${name}`, breaches), () => show(name), { class: null, "data-key": `line ${name}` });
   return [
-    model.week.outdated &&
+    model.state.outdated &&
       remark("warning", w`A day's duties have been changed. Make the roster again to take them up.`),
     figures([
       ["Lines", figure(lines.length)],
       ["Paid", hm(lines.reduce((sum, line) => sum + line.paid, 0))],
       ["Objective", figure(objective)],
-      ["Gap", percent(bound === null || !objective ? null : Math.max(0, 1 - bound / objective))],
+      ["Gap", gap(objective, bound)],
     ]),
     model.chosen
       ? chosenLine(model, model.chosen)
       : h("p", { class: "soft" }, w`Drag a duty to another line, or choose it and press Enter.`),
     h("h2", {}, "Broken rules"),
     breaches.length > 0 && remark("fault", breachList(breaches)),
-    broken.length > 0 && h("ul", { class: "entries" }, broken.map(entry)),
+    broken.length > 0 && list(broken.map(entry), "entries"),
     !breaches.length && !broken.length && remark("good", "No rule is broken."),
     h("h2", {}, w`Open duties`),
     open.length ? openDuties(model, roster, toGrid) : remark("good", w`Every duty is in a line.`),
@@ -52,10 +46,10 @@ export function rosterSide(model, roster, show, toGrid) {
  * @param {Line} line
  */
 function chosenLine(model, line) {
-  const { day, week, lines } = model;
+  const { day, state, lines } = model;
   const holders = new Map(lines.map(({ name, days }) => [days[day], name]));
   /** @type {[string, string][]} */
-  const duties = (week.week?.[dayKey(day)] ?? [])
+  const duties = (state.week?.[dayKey(day)] ?? [])
     .toSorted((a, b) => byName(a.name, b.name))
     .map(({ name, on, off }) => {
       const holder = holders.get(name);
@@ -80,23 +74,18 @@ function chosenLine(model, line) {
       { class: "fields halves" },
       field(
         "Kind",
-        select(week.kinds, line.kind, (to) => model.edit({ kind: "SetKind", line: line.name, to }), {
+        select(state.kinds, line.kind, (to) => model.make({ kind: "SetKind", line: line.name, to }), {
           "data-key": "kind",
         }),
       ),
       field(
         DAYS[day] ?? "",
-        select([["", "Off"], ...duties], duty ?? "", (name) => model.edit(assign(line.name, day, name || null)), {
+        select([["", "Off"], ...duties], duty ?? "", (name) => model.make(assign(line.name, day, name || null)), {
           "data-key": "duty",
         }),
       ),
     ),
-    duty &&
-      h(
-        "div",
-        { class: "actions" },
-        button("Start a new line with it", () => newLine(model, day, duty)),
-      ),
+    duty && row(button("Start a new line with it", () => newLine(model, day, duty))),
   );
 }
 
@@ -110,7 +99,7 @@ async function newLine(model, day, duty) {
   let number = taken.size + 1;
   while (taken.has(String(number))) number++;
   model.carry(null);
-  if (await model.edit(assign(String(number), day, duty))) model.choose(String(number), day);
+  if (await model.make(assign(String(number), day, duty))) model.choose(String(number), day);
 }
 
 /**
@@ -156,11 +145,6 @@ function openDuties(model, { open }, toGrid) {
   return [
     days,
     lifted?.reason && remark("note", sentence(lifted.reason)),
-    lifted &&
-      h(
-        "div",
-        { class: "actions" },
-        button(w`Start a new line with duty ${lifted.duty}`, () => newLine(model, lifted.day, lifted.duty)),
-      ),
+    lifted && row(button(w`Start a new line with duty ${lifted.duty}`, () => newLine(model, lifted.day, lifted.duty))),
   ];
 }

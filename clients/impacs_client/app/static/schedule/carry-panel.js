@@ -1,6 +1,6 @@
 // What the side panel and the tip say of work that has been picked up.
 
-import { breachList, button, remark, tabs, waiting } from "../common/controls.js";
+import { breachList, button, remark, row, tabs, waiting } from "../common/controls.js";
 import { h, redraw } from "../common/dom.js";
 import { signed } from "../common/format.js";
 import { workName } from "../common/lanes.js";
@@ -38,14 +38,7 @@ export class CarryPanel {
     const title = h("div", {}, h("h2", {}, workName(work)), h("small", {}, `Picked up, ${from}`));
     const cancel = button("Cancel", () => carry.cancel());
     const always = carry.others().map((aim, i) => this.#offer(aim, `other ${i}`));
-    redraw(
-      this.element,
-      h("header", {}, title, cancel),
-      this.#ways,
-      this.#verdict,
-      h("div", { class: "actions" }, always),
-      this.#places,
-    );
+    redraw(this.element, h("header", {}, title, cancel), this.#ways, this.#verdict, row(always), this.#places);
     this.showVerdict(null);
   }
 

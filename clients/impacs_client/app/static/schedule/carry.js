@@ -1,6 +1,5 @@
 // Work that has been picked up, by pointer or key: where it may go, why not elsewhere, and putting it down.
 
-import { asRefusal } from "../common/api.js";
 import { clock, period } from "../common/format.js";
 import { say, tip } from "../common/notices.js";
 import { w } from "../common/words.js";
@@ -227,7 +226,7 @@ export class Carry {
     const { aim } = this;
     if (this.#judging || !aim) return;
     this.#judging = true;
-    const verdict = await this.view.scenario.judge([aim.edit]).catch(asRefusal);
+    const verdict = await this.view.scenario.judge([aim.edit]);
     this.#judging = false;
     if (this.view.mode !== this) return;
     if (this.aim === aim) this.#panel.showVerdict(verdict);

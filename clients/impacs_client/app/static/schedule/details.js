@@ -1,6 +1,7 @@
 // The details of the selection, and the buttons that act on it.
 
-import { breachList, button, field, figures, iconButton, remark, select, table } from "../common/controls.js";
+import { call } from "../common/api.js";
+import { breachList, button, field, figures, iconButton, remark, row, select, table } from "../common/controls.js";
 import { h } from "../common/dom.js";
 import { clock, figure, hm, period } from "../common/format.js";
 import { realBreaks, workName } from "../common/lanes.js";
@@ -11,6 +12,8 @@ import { coverOf, liesIn, reliefAt } from "./day.js";
 /** @typedef {import("./view.js").View} View */
 /** @typedef {import("./actions.js").Actions} Actions */
 /** @typedef {import("./day.js").Cover} Cover */
+
+const MEANS = { bus: "Ride route", walk: "Walk", car: "Take a car" };
 
 /**
  * @param {View} view
@@ -79,9 +82,7 @@ function several(view, actions) {
       h("h2", {}, `${countedDuties(duties.length)} selected`),
       iconButton("close", "Clear the selection", () => view.choose(null)),
     ),
-    h(
-      "div",
-      { class: "actions" },
+    row(
       button("Solve only these…", () => askToSolve(scenario, "selection")),
       button(duties.every((duty) => duty.locked) ? "Unlock" : "Lock", actions.lock, { "data-key": "lock" }),
       button("Drop", actions.drop, { title: "Their work is left uncovered" }),
@@ -113,9 +114,7 @@ function oneDuty(view, duty, actions) {
   ];
   return [
     h("header", { class: ["striped", `c${day.colours.get(duty.name)}`] }, title, type),
-    h(
-      "div",
-      { class: "actions" },
+    row(
       button(duty.locked ? "Unlock" : "Lock", actions.lock, { "data-key": "lock" }),
       button("Rename", actions.rename),
       button("Suggest", actions.complete, { disabled: duty.locked, title: w`Legal duties that hold all its work` }),
@@ -132,6 +131,26 @@ function oneDuty(view, duty, actions) {
     ]),
     table(["Pay", ">Time"], pay),
   ];
+}
+
+/** @type {WeakMap<Duty, Leg[]>} An edit replaces the duties that it changes, so these never go stale. */
+const travels = new WeakMap();
+
+/**
+ * The crew's rides and walks. They are fetched when they are first wanted, and the details drawn again.
+ * @param {View} view
+ * @param {Duty} duty
+ */
+function travelOf(view, duty) {
+  const { id, problem } = view.scenario;
+  if (problem.has.travel && !travels.has(duty)) {
+    travels.set(duty, []);
+    call("GET", "travel", { scenario: id, duty: duty.name }).then((legs) => {
+      travels.set(duty, legs);
+      view.tell("selection");
+    });
+  }
+  return travels.get(duty) ?? [];
 }
 
 /**
@@ -169,6 +188,7 @@ function itinerary(view, duty) {
     ...duty.spells
       .flatMap((spell) => spell.stand_by ?? [])
       .map(([start, end]) => aside(start, period({ start, end }), "Stand by")),
+    ...travelOf(view, duty).map((leg) => aside(leg.start, period(leg), `${MEANS[leg.by]} ${leg.service} to ${leg.to}`)),
     aside(Infinity, clock(duty.off), w`Sign off`),
   ];
   return h(
@@ -220,9 +240,7 @@ function chosenWork(view, held, actions) {
     "div",
     { class: "box stack", role: "group", "aria-label": "The chosen work" },
     h("div", { class: "fields halves" }, field("From", limit("start")), field("To", limit("end"))),
-    h(
-      "div",
-      { class: "actions" },
+    row(
       button(held.duty === null ? "Move…" : "Move or swap…", actions.pickUp, { class: "button primary" }),
       button(w`New duty`, actions.newDuty),
       held.duty !== null && button("Uncover", actions.uncover),

@@ -1,6 +1,6 @@
 // The lists beside the charts: broken rules, uncovered work, and the history of edits.
 
-import { breachLine, button, icon, remark, select, tabs } from "../common/controls.js";
+import { breachLine, button, icon, list, remark, select, tabs } from "../common/controls.js";
 import { explained } from "../common/dialogs.js";
 import { h, redraw } from "../common/dom.js";
 import { figure, hm } from "../common/format.js";
@@ -29,14 +29,7 @@ export function lists(view, signal) {
     };
     const rest =
       items.length > most && button(`Show more of the ${figure(items.length)}`, more, { "data-key": "more" });
-    return [
-      h(
-        "ul",
-        { class: "entries" },
-        items.slice(0, most).map((item) => h("li", {}, entry(item))),
-      ),
-      rest,
-    ];
+    return [list(items.slice(0, most).map(entry), "entries"), rest];
   };
   const draw = () => {
     const { state, duties } = view.scenario;
@@ -51,8 +44,8 @@ export function lists(view, signal) {
       ["uncovered", counted("Uncovered", state.uncovered.length)],
       ["history", "History"],
     ];
-    const turnTo = (/** @type {View["list"]} */ list) => {
-      view.list = list;
+    const turnTo = (/** @type {View["list"]} */ key) => {
+      view.list = key;
       draw();
     };
     redraw(heading, tabs("Lists", options, view.list, turnTo));

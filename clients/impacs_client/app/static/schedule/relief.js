@@ -1,7 +1,6 @@
 // A changeover that is being shifted. The charts and both duties' pay follow it, and nothing is saved until it is kept.
 
-import { asRefusal } from "../common/api.js";
-import { breachList, button, iconButton, remark } from "../common/controls.js";
+import { breachList, button, iconButton, remark, row } from "../common/controls.js";
 import { h, redraw } from "../common/dom.js";
 import { clock, hm, signed } from "../common/format.js";
 import { say } from "../common/notices.js";
@@ -60,9 +59,7 @@ class Shift {
       { class: "stack" },
       h("header", {}, title),
       h("div", { class: "stepper" }, earlier, this.#when, later),
-      h(
-        "div",
-        { class: "actions" },
+      row(
         keep,
         button("Cancel", () => this.cancel()),
       ),
@@ -98,11 +95,11 @@ class Shift {
     if (this.view.mode !== this) return;
     const edits = this.#edits();
     this.view.enter(null);
-    let outcome = null;
+    let done = false;
     try {
-      outcome = edits.length ? await this.view.scenario.edit(edits) : null;
+      done = edits.length > 0 && (await this.view.scenario.edit(edits));
     } finally {
-      if (!outcome) this.view.catchUp();
+      if (!done) this.view.catchUp();
     }
   }
 
@@ -128,7 +125,7 @@ class Shift {
     if (this.#judging) return;
     this.#judging = true;
     const [asked, edits] = [this.to, this.#edits()];
-    const outcome = edits.length ? await this.view.scenario.judge(edits).catch(asRefusal) : null;
+    const outcome = edits.length ? await this.view.scenario.judge(edits) : null;
     this.#judging = false;
     if (this.view.mode !== this) return;
     if (asked !== this.to) return void this.#judge();
@@ -154,7 +151,7 @@ class Shift {
     );
   }
 
-  /** @param {Outcome | null} outcome */
+  /** @param {Judgement | null} outcome */
   #draw(outcome) {
     const { day, scenario } = this.view;
     const relief = this.reliefs[this.to];
@@ -172,7 +169,7 @@ class Shift {
         ),
       ];
     });
-    const unexplained = outcome && !outcome.accepted && !outcome.after.some(({ breaches }) => breaches.length);
+    const unexplained = outcome && !outcome.accepted && !outcome.after?.some(({ breaches }) => breaches.length);
     redraw(
       this.#effects,
       duties,

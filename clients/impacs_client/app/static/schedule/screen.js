@@ -1,6 +1,6 @@
 // The schedule: two linked charts, with the details and the lists beside them.
 
-import { button, empty } from "../common/controls.js";
+import { button, empty, list } from "../common/controls.js";
 import { h, part, press, redraw } from "../common/dom.js";
 import { draggable } from "../common/drag.js";
 import { figure } from "../common/format.js";
@@ -76,7 +76,7 @@ function layout(view, signal) {
     redraw(part("legend"), legend(shown.duties.length, view.day.duties.size));
   };
   view.on(["rows", "selection"], drawRows, signal);
-  view.on(["reveal"], () => reveal(view, charts), signal);
+  view.on("reveal", () => reveal(view, charts), signal);
   let wasBusy = view.scenario.busy;
   view.scenario.on(
     "status",
@@ -108,7 +108,7 @@ function linkHours(view, { duties, buses }, panes, signal) {
     fitLanes(view.day.scale, [duties, buses]);
   };
   new ResizeObserver(fit).observe(panes);
-  view.on(["rows"], () => span === hours() || queueMicrotask(fit), signal);
+  view.on("rows", () => span === hours() || queueMicrotask(fit), signal);
   let left = 0;
   /**
    * @param {HTMLElement} leader
@@ -224,16 +224,13 @@ function noDuties(view) {
  */
 function legend(shown, all) {
   const keys = [
-    ["allowance", w`Signing on or off, joinup`],
+    ["allowance", w`Signing on or off, travel`],
     ["meal", "Break"],
+    ["rest", "Break on the bus"],
     ["tick", "Relief opportunity"],
     ["standing", "Stand-by"],
     ["left", "Uncovered"],
   ];
-  return h(
-    "ul",
-    { class: "key" },
-    keys.map(([kind, text]) => h("li", {}, h("i", { class: kind }), text)),
-    shown < all && h("li", {}, h("b", {}, `Showing ${figure(shown)} of ${countedDuties(all)}`)),
-  );
+  const showing = shown < all && h("b", {}, `Showing ${figure(shown)} of ${countedDuties(all)}`);
+  return list([...keys.map(([kind, text]) => [h("i", { class: kind }), text]), showing], "key");
 }

@@ -1,6 +1,6 @@
 // Legal duties that complete a duty or cover some work, to choose from.
 
-import { breachList, button, remark, waiting } from "../common/controls.js";
+import { breachList, button, list, remark, row, waiting } from "../common/controls.js";
 import { explained } from "../common/dialogs.js";
 import { h, redraw } from "../common/dom.js";
 import { hm, signed } from "../common/format.js";
@@ -53,17 +53,9 @@ function card(suggestion, take) {
     "div",
     { class: "box stack" },
     h("p", { class: "spread" }, h("b", {}, `${duty.type}, paid ${hm(duty.paid)}`), `Objective ${signed(change)}`),
-    h(
-      "ul",
-      {},
-      duty.spells.map((spell) => h("li", {}, workName(spell))),
-    ),
+    list(duty.spells.map(workName)),
     givers.length > 0 && h("small", {}, `Takes work from ${countedDuties(givers.length)}: ${givers.join(", ")}`),
     breaches.length > 0 && remark("warning", breachList(breaches)),
-    h(
-      "div",
-      { class: "actions" },
-      button(breaches.length ? "Take it, and override" : "Take it", () => take(suggestion)),
-    ),
+    row(button(breaches.length ? "Take it, and override" : "Take it", () => take(suggestion))),
   );
 }

@@ -55,7 +55,7 @@ export function toolbar(view, zoom, toChart, signal) {
       Object.values(filter).some(Boolean) && iconButton("close", "Clear the filters", () => view.narrow(noFilter())),
     );
   };
-  view.on(["rows"], draw, signal);
+  view.on("rows", draw, signal);
   const [zoomIn, zoomOut] = [() => zoom(1.5), () => zoom(1 / 1.5)];
   const zooms = h(
     "div",

@@ -1,6 +1,7 @@
 // What the user is looking at and working on in a scenario's schedule. It is kept while they visit other screens.
 
 import { unsorted } from "../common/grid.js";
+import { Watched } from "../common/watched.js";
 import { coverOf, Day, liesIn } from "./day.js";
 import { noFilter } from "./filter.js";
 
@@ -20,7 +21,8 @@ import { noFilter } from "./filter.js";
  * @typedef {"rows" | "selection" | "reveal"} Subject
  */
 
-export class View {
+/** @extends {Watched<Subject>} */
+export class View extends Watched {
   filter = noFilter();
   /** @type {Set<string>} */
   selected = new Set();
@@ -39,26 +41,12 @@ export class View {
   list = "broken";
   /** @type {Map<string, number>} */
   #colours = new Map();
-  #events = new EventTarget();
 
   /** @param {Scenario} scenario */
   constructor(scenario) {
+    super();
     this.scenario = scenario;
     this.day = new Day(scenario.problem, scenario.duties, scenario.state.uncovered, this.#colours);
-  }
-
-  /**
-   * @param {Subject[]} subjects
-   * @param {() => unknown} listener
-   * @param {AbortSignal} signal
-   */
-  on(subjects, listener, signal) {
-    for (const subject of subjects) this.#events.addEventListener(subject, () => listener(), { signal });
-  }
-
-  /** @param {Subject} subject */
-  tell(subject) {
-    this.#events.dispatchEvent(new Event(subject));
   }
 
   get duty() {
@@ -97,8 +85,7 @@ export class View {
    */
   choose(duty, held = null) {
     this.#choose(duty, held);
-    this.tell("selection");
-    this.tell("reveal");
+    this.tell("selection", "reveal");
   }
 
   /** @param {Cover} work Chooses it without scrolling, as at the start of a drag. */

@@ -8,7 +8,6 @@ import { countedDuties, w } from "../common/words.js";
 import { viewOf } from "../schedule/view.js";
 import { hasUnsaved } from "../toml/draft.js";
 
-/** @type {Record<string, string>} */
 const BLOCKING = {
   keep: "Use the timetable's own blocks",
   cheapest: "Make the cheapest blocks first",
@@ -23,14 +22,14 @@ export function timeLimit() {
   return { input, field: field("Time limit, in seconds", input, "You can stop sooner, and keep the best so far.") };
 }
 
-/** @param {Problem} problem The field for what to do about the blocks, if it is a timetable's trips. */
-export function blocking({ blocks }) {
-  const list = select(
-    (blocks?.choices ?? ["keep"]).map((key) => [key, BLOCKING[key] ?? key]),
-    "keep",
-    null,
-  );
-  return { list, field: blocks && field("Buses", list) };
+/**
+ * The field for what to do about the blocks, if the problem is a timetable's trips.
+ * @param {Problem} problem
+ * @param {string | null} chosen
+ */
+export function blocking({ blocks }, chosen = null) {
+  const list = select(Object.entries(BLOCKING), chosen ?? "keep", null);
+  return { list, field: blocks !== null && field("Buses", list) };
 }
 
 /**
@@ -67,7 +66,7 @@ export function askToSolve(scenario, wanted = "improve") {
   const nameBlocks = () => {
     const stay = locked > 0 || (duties.size > 0 && !radios.at(-1)?.input.checked);
     const keep = blocks.list.querySelector("[value=keep]");
-    if (keep) keep.textContent = stay ? "Keep the present blocks" : (BLOCKING.keep ?? "");
+    if (keep) keep.textContent = stay ? "Keep the present blocks" : BLOCKING.keep;
   };
   for (const { input } of radios) input.addEventListener("change", nameBlocks);
   nameBlocks();

@@ -2,7 +2,7 @@
 
 import { button, figures } from "../common/controls.js";
 import { h, redraw, svg } from "../common/dom.js";
-import { figure, hm, percent } from "../common/format.js";
+import { figure, gap, hm } from "../common/format.js";
 import { banner, clearBanner, passingBanner, say } from "../common/notices.js";
 import { countedDuties, retold, sentence, w } from "../common/words.js";
 
@@ -43,7 +43,6 @@ export function progressStrip(scenario, signal) {
 function underWay(task) {
   const { objective, bound } = task;
   const phase = task.state === "stopping" ? "stopping" : retold(task.phase) || "starting";
-  const gap = objective && bound !== null ? Math.max(0, 1 - bound / objective) : null;
   return [
     h(
       "div",
@@ -56,22 +55,22 @@ function underWay(task) {
       [task.kind === "roster" ? "Lines" : w`Duties`, figure(task.duties || null)],
       ["━ Best so far", figure(objective)],
       ["┅ Bound", figure(bound && Math.floor(bound))],
-      ["Gap", percent(gap)],
+      ["Gap", gap(objective, bound)],
     ]),
     (objective !== null || bound !== null) && closingIn(task),
   ];
 }
 
 /**
- * A new schedule speaks for itself. A failure, or a search that changed nothing, needs a banner.
+ * A new schedule speaks for itself. A failure, a week, or a search that changed nothing needs a banner.
  * @param {Task} task
  * @param {boolean} changed
  */
 function announceEnd({ kind, state, message }, changed) {
   const text = sentence(message) || "The search has ended.";
-  say(state === "done" ? text : "The search ended without a result.");
+  say(state === "done" ? text : "The search failed.");
   if (state === "failed") passingBanner("search", "fault", text);
-  else if (kind === "solve" && !changed) passingBanner("search", "note", text);
+  else if (kind === "week" || (kind === "solve" && !changed)) passingBanner("search", "note", text);
 }
 
 /**
@@ -108,9 +107,9 @@ function closingIn({ trace, seconds, objective, bound }) {
 
 /** @param {Scenario} scenario A result that did not replace the schedule waits for the user's word. */
 function offerFound(scenario) {
-  const { found } = scenario.status;
+  const { found, task } = scenario.status;
   if (!found || scenario.busy) return clearBanner("found");
-  clearBanner("search");
+  if (task?.state !== "failed") clearBanner("search");
   const text = `A search found ${countedDuties(found.duties)} with an objective of ${figure(found.objective)}. It has not replaced your schedule.`;
   const answer = (/** @type {boolean} */ take) => async () => {
     await scenario.replace("found", { take });

@@ -4,6 +4,7 @@ import { Failure, Queue } from "../common/api.js";
 import { ask } from "../common/dialogs.js";
 import { h } from "../common/dom.js";
 import { say } from "../common/notices.js";
+import { Watched } from "../common/watched.js";
 
 /** @typedef {import("../common/scenario.js").Scenario} Scenario */
 /** @typedef {"agreement" | "settings" | "roster-rules"} File */
@@ -39,7 +40,8 @@ export async function draftOf(scenario, name) {
   return draft;
 }
 
-export class Draft {
+/** @extends {Watched<Subject>} */
+export class Draft extends Watched {
   /** @type {Fault[]} */
   faults = [];
   /** @type {Effect | null} */
@@ -52,7 +54,6 @@ export class Draft {
   #edits = 0;
   #timer = 0;
   #queue = new Queue();
-  #events = new EventTarget();
 
   /**
    * @param {Scenario} scenario
@@ -60,6 +61,7 @@ export class Draft {
    * @param {TomlFile} file
    */
   constructor(scenario, name, file) {
+    super();
     this.scenario = scenario;
     this.name = name;
     this.file = file;
@@ -70,15 +72,6 @@ export class Draft {
 
   get unsaved() {
     return this.trying || this.toml !== this.file.toml;
-  }
-
-  /**
-   * @param {Subject} subject
-   * @param {() => unknown} listener
-   * @param {AbortSignal} signal
-   */
-  on(subject, listener, signal) {
-    this.#events.addEventListener(subject, () => listener(), { signal });
   }
 
   /** @param {string} toml */
@@ -162,8 +155,8 @@ export class Draft {
       trying: false,
     });
     this.#reshaped = false;
-    if (isNew) this.#tell("text", "shape");
-    this.#tell("verdict");
+    if (isNew) this.tell("text", "shape");
+    this.tell("verdict");
   }
 
   #forget() {
@@ -177,7 +170,7 @@ export class Draft {
   #soon(milliseconds) {
     this.#edits++;
     this.trying = true;
-    this.#tell("verdict");
+    this.tell("verdict");
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.#queue.run(() => this.#try({ toml: this.toml })), milliseconds);
   }
@@ -196,22 +189,17 @@ export class Draft {
     if (trial.saved) this.file = { ...this.file, toml: trial.toml, revision: trial.revision };
     if (this.toml === typed && trial.toml !== typed) {
       this.toml = trial.toml;
-      this.#tell("text");
+      this.tell("text");
     }
     if (edits !== this.#edits) return trial.saved; // another trial is on its way
     Object.assign(this, { faults: trial.faults, effect: trial.saved ? null : trial.effect, trying: false });
     // Text that is not TOML has no values, and the forms stay as they were meanwhile.
     if (!trial.faults.length || Object.keys(trial.values).length) this.values = plainKeys(trial.values);
     this.measures = trial.measures ?? this.measures;
-    if (this.#reshaped) this.#tell("shape");
+    if (this.#reshaped) this.tell("shape");
     this.#reshaped = false;
-    this.#tell("verdict");
+    this.tell("verdict");
     return trial.saved;
-  }
-
-  /** @param {Subject[]} subjects */
-  #tell(...subjects) {
-    for (const subject of subjects) this.#events.dispatchEvent(new Event(subject));
   }
 }
 

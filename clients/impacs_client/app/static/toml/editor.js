@@ -1,6 +1,6 @@
 // A file in forms, beside its TOML and the effect of changing it.
 
-import { select } from "../common/controls.js";
+import { described, select } from "../common/controls.js";
 import { h, redraw } from "../common/dom.js";
 import { w } from "../common/words.js";
 import { draftOf } from "./draft.js";
@@ -21,13 +21,11 @@ export async function agreementScreen(scenario, signal) {
  */
 export function editor(draft, heading, signal) {
   const { presets } = draft.file;
-  /** @type {[string, string][]} */
-  const named = presets.map(({ name, description }) => [name, `${name}: ${description}`]);
   const startFrom = (/** @type {string} */ preset) => {
     list.value = "";
     return preset && draft.startFrom(preset);
   };
-  const list = select([["", "Start from a preset…"], ...named], "", startFrom, {
+  const list = select([["", "Start from a preset…"], ...described(presets)], "", startFrom, {
     "aria-label": "Start from a preset",
     class: "presets",
   });

@@ -1,6 +1,6 @@
 // What saving a draft would do, or why it cannot be saved; and the buttons that save or discard it.
 
-import { breachLine, button, figures, remark, waiting } from "../common/controls.js";
+import { breachLine, button, figures, list, remark, waiting } from "../common/controls.js";
 import { faultText } from "../common/dialogs.js";
 import { h, redraw } from "../common/dom.js";
 import { figure, hm, signed } from "../common/format.js";
@@ -56,11 +56,7 @@ function verdict({ faults, effect, unsaved, name, scenario }) {
     return remark(
       "fault",
       h("b", {}, "This cannot be saved yet"),
-      h(
-        "ul",
-        {},
-        faults.map(({ cause, line }) => h("li", {}, faultText({ cause, line }))),
-      ),
+      list(faults.map(({ cause, line }) => faultText({ cause, line }))),
     );
   }
   if (!isRoster && !scenario.duties.size && !unsaved)
@@ -85,9 +81,9 @@ function verdict({ faults, effect, unsaved, name, scenario }) {
     );
   if (!isRoster && !was.duties) return [remark("good", "This can be saved."), boards];
   const entry = (/** @type {Effect["broken"][0]} */ { name, breaches }) =>
-    h("li", {}, breachLine(isRoster ? `Line ${name}` : w`Duty ${name}`, breaches));
+    breachLine(isRoster ? `Line ${name}` : w`Duty ${name}`, breaches);
   const count = isRoster ? counted(broken.length, "line") : countedDuties(broken.length);
-  const rest = broken.length > MOST_LISTED && h("li", {}, `and ${figure(broken.length - MOST_LISTED)} more`);
+  const rest = broken.length > MOST_LISTED && `and ${figure(broken.length - MOST_LISTED)} more`;
   return [
     totals &&
       figures([
@@ -100,7 +96,7 @@ function verdict({ faults, effect, unsaved, name, scenario }) {
       ? remark(
           "fault",
           h("b", {}, `This would break ${count}`),
-          h("ul", {}, broken.slice(0, MOST_LISTED).map(entry), rest),
+          list([...broken.slice(0, MOST_LISTED).map(entry), rest]),
         )
       : remark("good", isRoster ? "This would break no line." : w`This would break no duty.`),
   ];

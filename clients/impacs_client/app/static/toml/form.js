@@ -1,6 +1,6 @@
 // The forms for a file, made from its schema, so that a new key needs nothing here.
 
-import { button, iconButton, select, tabs } from "../common/controls.js";
+import { button, iconButton, row, select, tabs } from "../common/controls.js";
 import { focusKey, h, redraw } from "../common/dom.js";
 import { capitalised, retold } from "../common/words.js";
 import { asList, asTable } from "./draft.js";
@@ -188,7 +188,7 @@ export class Form {
       };
       return button(`Add ${title.toLowerCase()}`, add, { "data-key": keyOf([...path, title]) });
     });
-    return h("div", { class: "stack" }, cards, h("div", { class: "actions" }, buttons));
+    return h("div", { class: "stack" }, cards, row(buttons));
   }
 
   /**
