@@ -40,9 +40,9 @@ def roster_tods(
     week: Week, rules: RosterRules, roster: Roster, files: Mapping[str, bytes], weeks: int
 ) -> dict[str, bytes]:
     """A week's TODS files with the roster added. The files are the user's, so no server is asked."""
-    from impacs_services.rendering.roster import tods
+    from impacs_services.rendering.tods.roster import roster_tods
 
-    return tods.roster_tods(week, rules, roster, files, weeks)
+    return roster_tods(week, rules, roster, files, weeks)
 
 
 class _Unwatched:

@@ -56,22 +56,27 @@ def _outings(buses: BusSchedule) -> Iterator[Outing]:
 
 
 def blocks_in_words(day: Day) -> str:
-    """The buses and dead running of all the garages, the total, and how good the blocks are."""
-    if not (blocking := day.whole.blocking):
+    """The buses and dead running, the total, and how good the blocks are. A garage is told only its buses."""
+    if not (blocking := day.schedule.blocking):
         return ""
+    if day.whole:
+        garage = day.buses.points[day.buses.boards[0].garage].name
+        own = sum(fleet.buses for fleet in blocking.fleets if fleet.garage == garage)
+        return f"The blocks of this garage take {counted(own, 'bus', 'buses')}."
     fleets = ", ".join(f"{fleet.garage} {fleet.buses:,}" for fleet in blocking.fleets)
     buses = counted(blocking.buses, "bus", "buses") + f" ({fleets})" * (len(blocking.fleets) > 1)
     return (
         f"The blocks take {buses} and {hm(blocking.dead_minutes)} of dead running, which cost "
         f"{figure(blocking.cost)}. With the crews' objective, the total is {figure(blocking.total)}."
-        f"{_bound_in_words(blocking)}"
+        f"{_bound_in_words(blocking, bool(day.schedule.lower_bound))}"
     )
 
 
-def _bound_in_words(blocking: Blocking) -> str:
+def _bound_in_words(blocking: Blocking, crews_bound: bool) -> str:
     estimate, bound = blocking.estimate, blocking.lower_bound
     if blocking.method == "together":
-        return " The bound on the objective holds for these blocks alone, and is no bound on the total."
+        words = " The bound on the objective holds for these blocks alone, and is no bound on the total."
+        return words if crews_bound else ""
     if not (estimate and bound):
         return ""
     others = "way to complete the given blocks" if blocking.method == "keep" else "set of blocks"

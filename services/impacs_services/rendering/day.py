@@ -1,10 +1,13 @@
 """A crew schedule laid over its bus schedule: what every document is drawn from."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 
-from impacs.model.breaks import breaks_within, rests_in
+from impacs.model.breaks import breaks_of, breaks_within, rests_in
 from impacs.model.bus_schedule import Board, BusSchedule
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.clock import time_of_day
@@ -29,10 +32,11 @@ class Work:
     """A spell with its places and routes. `board` is None if it does not fit the bus schedule."""
 
     spell: Spell
+    rests: Sequence[Pause]  # taken while the bus stands
     on: Place
     off: Place
     routes: tuple[str, ...] = ()
-    board: int | None = None
+    board: Board | None = None
 
 
 @dataclass(frozen=True)
@@ -76,9 +80,15 @@ class Entry:
         """Each spell, with the gap after it."""
         return zip(self.work, (*self.gaps, None), strict=False)
 
+    @cached_property
+    def breaks(self) -> list[Pause]:
+        """All its breaks, in order of time."""
+        return breaks_of(self.duty)
+
+    @property
     def rests(self) -> list[Pause]:
         """The breaks within its spells."""
-        return [rest for spell in self.duty.spells for rest in rests_in(self.duty, spell)]
+        return [rest for work in self.work for rest in work.rests]
 
     def flags(self) -> list[str]:
         """What sets the duty apart, in a word each."""
@@ -127,16 +137,14 @@ class Day:
     The schedule may be one garage's share of a `whole`, which alone has an objective and a bound.
     """
 
-    def __init__(
-        self, problem: Problem, schedule: Schedule, order: str, whole: Schedule | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, schedule: Schedule, order: str, whole: "Day | None" = None) -> None:
         self.problem, self.schedule, self.buses = problem, schedule, problem.buses
-        self.whole = whole or schedule
-        self.title = title_of(problem, schedule)
-        self._pieces = Pieces(self.buses)
-        self.ways = Ways(self._pieces)
+        self.whole = whole
+        self.title = schedule.name or self.buses.name or "Crew schedule"
+        self._pieces: Pieces = whole._pieces if whole else Pieces(self.buses)
+        self.ways: Ways = whole.ways if whole else Ways(self._pieces)
         self.entries = [
-            Entry(number, duty, tuple(map(self._work, duty.spells)), tuple(_gaps(duty)))
+            Entry(number, duty, self._spells(duty), tuple(_gaps(duty)))
             for number, duty in enumerate(ordered(schedule.duties, order))
         ]
         self.graph = self._graph()
@@ -158,19 +166,23 @@ class Day:
         ends = (board.reliefs[-1] for board in bus.boards)
         return [(last.arrival, self.buses.points[last.point].code) for last in ends]
 
-    def _work(self, spell: Spell) -> Work:
+    def _spells(self, duty: Duty) -> tuple[Work, ...]:
+        return tuple(self._work(spell, rests_in(duty, spell)) for spell in duty.spells)
+
+    def _work(self, spell: Spell, rests: Sequence[Pause] = ()) -> Work:
         found = self._pieces.locate(spell)
         if found is None:
             on, off = spell.start_point, spell.end_point
-            return Work(spell, Place(on, on), Place(off, off))
+            return Work(spell, rests, Place(on, on), Place(off, off))
         ends = self._pieces.ends[found[0] : found[1]]
         first, last = ends[0][0], ends[-1][1]
         return Work(
             spell,
+            rests,
             _place(self.buses, first.point, first.direction),
             _place(self.buses, last.point, last.direction),
             tuple(dict.fromkeys(relief.route for relief, _ in ends if relief.route)),
-            int(self._pieces.table["board"][found[0]]),
+            self._pieces.buses.boards[self._pieces.table["board"][found[0]]],
         )
 
     def _graph(self) -> list[Bus]:
@@ -186,25 +198,19 @@ class Day:
         return lines
 
     def _covers(self) -> list[list[Cover]]:
-        covers: list[list[Cover]] = [[] for _ in self.buses.boards]
+        covers: dict[int, list[Cover]] = defaultdict(list)
         worked = [(work, entry) for entry in self.entries for work in entry.work]
         for work, entry in [*worked, *((self._work(each.spell), None) for each in self.schedule.uncovered)]:
-            if work.board is not None:
-                board = self.buses.boards[work.board]
-                covers[work.board] += [
+            if board := work.board:
+                covers[id(board)] += [
                     Cover(start, end, self._code_at(board, start), entry, stand_by)
                     for start, end, stand_by in parts(work.spell)
                 ]
-        return [sorted(each, key=lambda cover: (cover.start, cover.stand_by)) for each in covers]
+        return [sorted(covers[id(each)], key=attrgetter("start", "stand_by")) for each in self.buses.boards]
 
     def _code_at(self, board: Board, time: int) -> str:
         relief = next((each for each in board.reliefs if each.departure >= time), board.reliefs[-1])
         return self.buses.points[relief.point].code
-
-
-def title_of(problem: Problem, schedule: Schedule) -> str:
-    """The heading of the documents."""
-    return schedule.name or problem.buses.name or "Crew schedule"
 
 
 def span(board: Board) -> Period:

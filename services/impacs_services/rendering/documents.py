@@ -15,12 +15,13 @@ from impacs.problem import Problem
 from impacs.text.writing import spreadsheet_bytes
 from impacs.timetable.reblocking import for_schedule, with_blocks
 from impacs_services.rendering.bus_graph import bus_graph_text
-from impacs_services.rendering.day import Day, title_of
+from impacs_services.rendering.day import Day
 from impacs_services.rendering.duty_list import LAYOUTS, duty_list_text
 from impacs_services.rendering.garages import folders, share_of
 from impacs_services.rendering.order import ORDERS
 from impacs_services.rendering.summary import summary_text
-from impacs_services.rendering.tods import TODS_FILES, new_block_ids, tods_files
+from impacs_services.rendering.tods.day import new_block_ids, tods_files
+from impacs_services.rendering.tods.tables import DAY_FILES
 from impacs_services.rendering.travel_lists import nominated_trips_text, travel_text
 
 
@@ -48,10 +49,6 @@ def render(
 def handed_out(problem: Problem) -> list[str]:
     """The names of the documents that are made unless others are asked for."""
     return [name for name in _makers(problem) if _is_handed_out(basename(name), problem)]
-
-
-def _makers(problem: Problem) -> "dict[str, Callable[[_Source], str | bytes]]":
-    return _MAKERS | _feed_makers(problem) | _garage_makers(problem)
 
 
 def _is_handed_out(name: str, problem: Problem) -> bool:
@@ -84,64 +81,48 @@ class _Source:
     schedule: Schedule
     layout: str
     order: str
-    whole: Schedule | None = None
 
     @cached_property
     def day(self) -> Day:
-        return Day(self.problem, self.schedule, self.order, self.whole)
+        return Day(self.problem, self.schedule, self.order)
 
     @cached_property
-    def garages(self) -> dict[int, "_Source"]:
-        title = title_of(self.problem, self.schedule)
-        return {
-            garage: _Source(
-                *share_of(self.problem, self.schedule, garage, title), self.layout, self.order, self.schedule
-            )
-            for garage in folders(self.problem.buses)
-        }
-
-    def garage_file(self, garage: int, name: str) -> str | bytes:
-        return _MAKERS[name](self.garages[garage])
+    def garages(self) -> dict[int, Day]:
+        return {garage: share_of(self.day, garage, self.order) for garage in folders(self.problem.buses)}
 
     @cached_property
     def tods(self) -> dict[str, bytes]:
-        return tods_files(self.problem, self.schedule)
-
-    def tods_file(self, name: str) -> bytes:
-        return self.tods[name]
+        return tods_files(self.day)
 
 
-def _feed_makers(problem: Problem) -> dict[str, Callable[[_Source], str | bytes]]:
-    """The documents that only a GTFS feed has."""
-    makers: dict[str, Callable[[_Source], str | bytes]] = {
-        f"tods/{name}": partial(_Source.tods_file, name=name)
-        for name in TODS_FILES
-        if problem.buses.timetable and problem.buses.timetable.date
-    }
+_Maker = Callable[[_Source], str | bytes]
+
+
+def _makers(problem: Problem) -> dict[str, _Maker]:
+    """Each garage has the documents that are for people. Those for programs hold all the garages."""
+    makers: dict[str, _Maker] = {"schedule.json": _json}
+    makers |= {name: partial(_for_people, name, None) for name in _FOR_PEOPLE}
+    makers["solution.csv"] = lambda source: bdsp.solution_csv(source.problem.buses, source.schedule)
+    makers |= _feed_makers(problem)
+    for garage, folder in folders(problem.buses).items():
+        makers |= {f"{folder}/{name}": partial(_for_people, name, garage) for name in _FOR_PEOPLE}
+    return makers
+
+
+def _feed_makers(problem: Problem) -> dict[str, _Maker]:
+    """The documents that only a timetable has."""
+    day, timetable, blocking = problem.buses.day, problem.buses.timetable, problem.buses.blocking
+    makers: dict[str, _Maker] = {}
+    if timetable and timetable.date:
+        makers |= {f"tods/{name}": partial(_tods, name) for name in DAY_FILES}
     if problem.settings:
         makers["settings.toml"] = lambda source: source.problem.settings
-    day, timetable, blocking = problem.buses.day, problem.buses.timetable, problem.buses.blocking
-    if day and day.date and blocking and not problem.settings:  # its trips were fed to a server
+    elif day and day.date and blocking:  # its trips were fed to a server
         makers["settings.toml"] = lambda _: with_blocks(problem, blocking.blocks, blocking.method).settings
     kept = day.publication.trips_file if day and day.publication else b""
     if kept and timetable and (moved := new_block_ids(timetable)):
         makers["trips.txt"] = lambda _: with_block_ids(kept, moved)
     return makers
-
-
-def _garage_makers(problem: Problem) -> dict[str, Callable[[_Source], str | bytes]]:
-    """Every document that is for people. Those for programs hold all the garages."""
-    return {
-        f"{folder}/{name}": partial(_Source.garage_file, garage=garage, name=name)
-        for garage, folder in folders(problem.buses).items()
-        for name in _MAKERS
-        if name not in ("schedule.json", "solution.csv")
-    }
-
-
-def _duties_text(source: _Source) -> str:
-    day = source.day
-    return "\n\n".join([summary_text(day), duty_list_text(day, source.layout), bus_graph_text(day)])
 
 
 def _json(source: _Source) -> str:
@@ -150,31 +131,38 @@ def _json(source: _Source) -> str:
     return schedule_to_json(source.schedule)
 
 
-def _csv(source: _Source) -> bytes:
-    return spreadsheet_bytes(duties_to_csv(source.day.listed()))
+def _tods(name: str, source: _Source) -> bytes:
+    return source.tods[name]
 
 
-def _workbook(source: _Source) -> bytes:
+def _for_people(name: str, garage: int | None, source: _Source) -> str | bytes:
+    return _FOR_PEOPLE[name](source.day if garage is None else source.garages[garage], source.layout)
+
+
+def _duties_text(day: Day, layout: str) -> str:
+    return "\n\n".join([summary_text(day), duty_list_text(day, layout), bus_graph_text(day)])
+
+
+def _workbook(day: Day, _: str) -> bytes:
     from impacs_services.rendering.workbook import workbook
 
-    return workbook(source.day)
+    return workbook(day)
 
 
-def _report(source: _Source) -> str:
+def _report(day: Day, _: str) -> str:
     from impacs_services.rendering.report.page import report_html
 
-    return report_html(source.day)
+    return report_html(day)
 
 
-_MAKERS: dict[str, Callable[[_Source], str | bytes]] = {
-    "schedule.json": _json,
+# Each takes the day and the layout of the duty list.
+_FOR_PEOPLE: dict[str, Callable[[Day, str], str | bytes]] = {
     "duties.txt": _duties_text,
-    "duties.csv": _csv,
+    "duties.csv": lambda day, _: spreadsheet_bytes(duties_to_csv(day.listed())),
     "duties.xlsx": _workbook,
     "report.html": _report,
-    "solution.csv": lambda source: bdsp.solution_csv(source.problem.buses, source.schedule),
-    "nominated-trips.txt": lambda source: nominated_trips_text(source.day),
-    "travel.txt": lambda source: travel_text(source.day),
-    "summary.txt": lambda source: summary_text(source.day),
-    "duty-list.txt": lambda source: duty_list_text(source.day, source.layout),
+    "nominated-trips.txt": lambda day, _: nominated_trips_text(day),
+    "travel.txt": lambda day, _: travel_text(day),
+    "summary.txt": lambda day, _: summary_text(day),
+    "duty-list.txt": duty_list_text,
 }

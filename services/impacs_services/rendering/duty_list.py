@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from impacs.model.breaks import rests_in
 from impacs.model.clock import hours_and_minutes as hm
 from impacs.model.clock import time_of_day
 from impacs.model.schedule import Duty
@@ -15,18 +14,8 @@ _STANDARD = (
     *(">Sign off", ">Spreadover", ">Platform", ">Paid", ">Penalty"),
 )
 _LONDON = (
-    *(
-        "Duty",
-        "Garage",
-        "Type",
-        ">Sign on",
-        "Route",
-        "Bus",
-        "Takes over",
-        "Relieved",
-        ">In charge",
-        ">Meal relief",
-    ),
+    *("Duty", "Garage", "Type", ">Sign on"),
+    *("Route", "Bus", "Takes over", "Relieved", ">In charge", ">Meal relief"),
     *(">Sign off", ">On duty", ">Spreadover", ">Paid", ">Penalty"),
 )
 
@@ -103,10 +92,10 @@ def _remarks(entry: Entry) -> Iterator[str]:
     duty = entry.duty
     if duty.locked:
         yield "locked"
-    for spell in duty.spells:
-        for rest in rests_in(duty, spell):
+    for work in entry.work:
+        for rest in work.rests:
             where = f" at {rest.point}" if rest.point else ""
-            yield f"{rest.name} while bus {spell.board} stands{where}, {from_to(rest.start, rest.end)}"
+            yield f"{rest.name} while bus {work.spell.board} stands{where}, {from_to(rest.start, rest.end)}"
     yield from stand_by(duty)
     for breach in duty.breaches:
         yield f"{'overridden' if duty.overridden else 'ILLEGAL'}: {breach.message}"

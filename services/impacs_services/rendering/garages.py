@@ -7,8 +7,7 @@ from itertools import count
 from impacs.model.bus_schedule import BusSchedule
 from impacs.model.garages import garage_name, only_garage, working_garages
 from impacs.model.names import composed, slug
-from impacs.model.schedule import Schedule
-from impacs.problem import Problem
+from impacs_services.rendering.day import Day
 
 _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt).")  # Windows allows no folder of such a name
 
@@ -25,9 +24,9 @@ def folders(buses: BusSchedule) -> dict[int, str]:
     return {garage: f"garages/{named[garage]}" for garage in working_garages(buses) if named}
 
 
-def share_of(problem: Problem, whole: Schedule, garage: int, title: str) -> tuple[Problem, Schedule]:
+def share_of(day: Day, garage: int, order: str) -> Day:
     """The boards of one garage, the duties that work them, and the notices that are not another's."""
-    buses = only_garage(problem.buses, garage)
+    buses, whole = only_garage(day.buses, garage), day.schedule
     name, numbers = garage_name(buses, garage), {composed(board.number) for board in buses.boards}
     others = [garage_name(buses, each.point) for each in buses.garages if each.point != garage]
 
@@ -40,11 +39,11 @@ def share_of(problem: Problem, whole: Schedule, garage: int, title: str) -> tupl
 
     schedule = replace(
         whole,
-        name=f"{title}: {name}",
+        name=f"{day.title}: {name}",
         duties=tuple(d for d in whole.duties if any(composed(spell.board) in numbers for spell in d.spells)),
         uncovered=tuple(each for each in whole.uncovered if composed(each.spell.board) in numbers),
         breaches=tuple(each for each in whole.breaches if concerns(each.rule)),
         penalties=tuple(each for each in whole.penalties if concerns(each.name)),
         warnings=tuple(filter(concerns, whole.warnings)),
     )
-    return replace(problem, buses=buses), schedule
+    return Day(replace(day.problem, buses=buses), schedule, order, day)

@@ -73,13 +73,13 @@ def verdict(schedule: Schedule) -> str:
     illegal = sum(bool(duty.breaches) and not duty.overridden for duty in schedule.duties)
     overridden = sum(bool(duty.breaches) and duty.overridden for duty in schedule.duties)
     missed = len(schedule.breaches)
-    findings = [
+    said = [
         f"{hm(left)} of work is uncovered." if schedule.uncovered else "All the work is covered.",
         illegal and f"{counted(illegal, 'duty breaks', 'duties break')} a rule.",
         overridden and f"{counted(overridden, 'duty overrides', 'duties override')} a rule on purpose.",
         missed and f"{counted(missed, 'limit is', 'limits are')} not met.",
     ]
-    return " ".join(finding for finding in findings if finding)
+    return " ".join(words for words in said if words)
 
 
 def gap_percent(schedule: Schedule) -> str | None:
@@ -105,12 +105,12 @@ def bound_in_words(schedule: Schedule) -> str:
     return f"{proof}, so a better one could save at most {gap}." if gap else f"{proof}."
 
 
-def standing(day: Day) -> str:
-    """The same, for a schedule that may be one garage's share."""
-    words = bound_in_words(day.whole)
-    return (
-        words if day.whole is day.schedule else f"For all the garages together, {words[0].lower()}{words[1:]}"
-    )
+def findings(day: Day) -> dict[str, str]:
+    """What there is to say of the "bound", the "buses" and the relief "cars"."""
+    shared = "The objective and its bound are those of all the garages together, and are in their summary."
+    bound = shared if day.whole else bound_in_words(day.schedule)
+    said = {"bound": bound, "buses": blocks_in_words(day), "cars": cars_in_words(day)}
+    return {subject: words for subject, words in said.items() if words}
 
 
 def scope(day: Day) -> str:
@@ -128,7 +128,7 @@ def summary_text(day: Day) -> str:
     soft_limits = sum(item.minutes for item in day.schedule.penalties)
     if penalty := sum(duty.penalty for duty in day.schedule.duties) + soft_limits:
         lines.append(f"Penalties add up to {figure(penalty)}.")
-    lines += [verdict(day.schedule), standing(day), *filter(None, [blocks_in_words(day), cars_in_words(day)])]
+    lines += [verdict(day.schedule), *findings(day).values()]
     for group in notices(day):
         lines += ["", f"{group.title}:"]
         lines += [

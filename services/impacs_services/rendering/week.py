@@ -12,7 +12,7 @@ from impacs.roster.model import DAY_NAMES, DAYS
 from impacs.week.days import in_order, week_of
 from impacs_services.rendering.documents import render
 from impacs_services.rendering.text import page, table
-from impacs_services.rendering.week_tods import week_tods
+from impacs_services.rendering.tods.week import week_tods
 
 SUMMARY = "summary.txt"
 _CHOICE_OF_DAY = re.compile(r"^(date|day) = .*\n?", re.MULTILINE)

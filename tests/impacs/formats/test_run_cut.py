@@ -9,9 +9,9 @@ import impacs_client as api
 from impacs.errors import InputError
 from impacs.formats.load import read_problem, read_schedule
 from impacs.model.schedule import Duty, Schedule
-from impacs_services.rendering.tods import tods_files
 from tests.support.command import impacs
 from tests.support.feeds import random_trips, read_feed
+from tests.support.tods_files import tods_files
 
 TRIPS = """board,trip,start,end,from,to
 1,a,6:00,7:00,Depot,Pier

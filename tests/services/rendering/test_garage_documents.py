@@ -44,9 +44,9 @@ def test_each_garage_has_its_own_duties_work_and_limits(depot):
     east, west = (files[f"garages/{name}/duties.txt"].decode() for name in ("east", "west"))
     assert east.startswith("Town depot: East\n") and "Bus 10 from" in east and "Bus 20 from" not in east
     assert "at most 0 duties at West" in west and "at most 0" not in east
-    assert all(
-        "at least 9 duties" in text and "For all the garages together" in text for text in (east, west)
-    )
+    objective = f"{json.loads(files['schedule.json'])['objective']:,}"
+    assert objective in files["duties.txt"].decode()
+    assert all("at least 9 duties" in text and objective not in text for text in (east, west))
     sheet = load_workbook(io.BytesIO(files["duties.xlsx"]))["Garages"]
     assert [row[:2] for row in sheet.values] == [("garage", "duties"), ("East", 1), ("West", 1)]
 

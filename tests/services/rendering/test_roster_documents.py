@@ -13,7 +13,8 @@ from impacs.roster.check import check
 from impacs.roster.model import DayDuty, Line, Roster, Week
 from impacs.roster.terms import RosterRules
 from impacs_services.rendering.roster.documents import roster_documents
-from impacs_services.rendering.roster.tods import CALENDAR, EVENTS, RUN_DATES, roster_tods
+from impacs_services.rendering.tods.roster import roster_tods
+from impacs_services.rendering.tods.tables import CALENDAR, EVENTS, RUN_DATES
 from tests.support.roster_cases import lines_of, rules_of, week_for
 
 HOSTILE = [

@@ -10,7 +10,6 @@ from impacs.formats.load import read_problem
 from impacs.model.schedule import Block, Duty, Period, Schedule, Spell
 from impacs.timetable.reblocking import with_blocks
 from impacs_services.rendering.documents import render
-from impacs_services.rendering.tods import tods_files
 from tests.support.feeds import (
     CALENDAR,
     EXAMPLE,
@@ -24,6 +23,7 @@ from tests.support.feeds import (
     read_feed,
 )
 from tests.support.tods_check import check_tods, rows
+from tests.support.tods_files import tods_files
 
 MID_TRIP = 'reliefs = { add_points = true, min_piece = 1 }\n[[relief_point]]\nstops = ["M"]\nmid_trip = true'
 TRIPS = "t1 block=7 A@7:00 M@7:15 B@7:30\nt2 block=7 B@7:40 A@8:10\nt3 block=8 B@9:00 A@9:30"

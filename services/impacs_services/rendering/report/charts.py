@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate, count, groupby
 
-from impacs.model.breaks import breaks_of
 from impacs.model.clock import time_of_day
 from impacs.model.schedule import Period
 from impacs_services.rendering.day import Bus, Day, relief_caption, span
@@ -112,7 +111,7 @@ class Curve:
 def curves(day: Day) -> list[Curve]:
     """The buses that are out, the crews at work, and the crews on a break, through the day."""
     hours = day.hours()
-    meals = [Period(each.start, each.end) for duty in day.schedule.duties for each in breaks_of(duty)]
+    meals = [Period(each.start, each.end) for entry in day.entries for each in entry.breaks]
     resting = _counts(meals, hours)
     signed_on = _counts((Period(duty.sign_on, duty.sign_off) for duty in day.schedule.duties), hours)
     return [

@@ -7,17 +7,13 @@ from hashlib import sha256
 from jinja2 import Template
 from markupsafe import Markup
 
-from impacs.model.breaks import breaks_of, rests_in
 from impacs_services.rendering import summary
-from impacs_services.rendering.blocks import OUTINGS, blocks_in_words, outings
+from impacs_services.rendering.blocks import OUTINGS, outings
 from impacs_services.rendering.day import Day, Entry, hour_label, parts, span
 from impacs_services.rendering.notices import notices
 from impacs_services.rendering.report import charts
 from impacs_services.rendering.report.templating import page_environment, report_source, report_style
 from impacs_services.rendering.text import plain
-from impacs_services.rendering.travel_lists import cars_in_words
-
-_PACKAGE = "impacs_services.rendering.report"
 
 
 def report_html(day: Day) -> str:
@@ -29,13 +25,11 @@ def report_html(day: Day) -> str:
         totals=summary.totals(day),
         garages=summary.garage_totals(day),
         notices=notices(day),
-        blocks=blocks_in_words(day),
         outings=outings(day),
         outing_titles=OUTINGS,
-        cars=cars_in_words(day),
         penalised=any(duty.penalty for duty in day.schedule.duties),
         standing=any(bus.stands() for bus in day.graph),
-        resting=any(entry.rests() for entry in day.entries),
+        resting=any(entry.rests for entry in day.entries),
         type_width=max(map(_type_width, day.entries), default=0),
         colours=charts.colours(day),
         curves=curves,
@@ -50,11 +44,9 @@ def report_html(day: Day) -> str:
 
 @cache
 def _template() -> Template:
-    environment = page_environment(_PACKAGE)
+    environment = page_environment("impacs_services.rendering.report")
     environment.filters.update(hour=hour_label, span=span)
-    environment.globals.update(
-        summary=summary, parts=parts, breaks_of=breaks_of, rests_in=rests_in, search_terms=_search_terms
-    )
+    environment.globals.update(summary=summary, parts=parts, search_terms=_search_terms)
     return environment.get_template("report.html")
 
 

@@ -90,10 +90,10 @@ document.addEventListener("focusin", ({ target }) => light(dutyOf(target)));
 document.addEventListener("click", ({ target }) => activate(target));
 one("#close").addEventListener("click", () => choose(undefined));
 
-// Search: every word must be found. After duty, bus or route comes an exact name.
+// Search: every word must be found. After duty, bus, route or garage comes an exact name.
 
 function matcher(query) {
-  const words = query.match(/\b(?:duty|bus|route) \S+|\S+/g) ?? [];
+  const words = query.match(/\b(?:duty|bus|route|garage) \S+|\S+/g) ?? [];
   const finds = (word) => (term) => (word.includes(" ") ? `${term} `.startsWith(`${word} `) : term.includes(word));
   if (duties.some(({ terms }) => terms[0] === query)) return (terms) => terms[0] === query;
   return (terms) => words.every((word) => terms.some(finds(word)));

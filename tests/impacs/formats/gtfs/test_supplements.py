@@ -7,8 +7,8 @@ import pytest
 from impacs.errors import InputError
 from impacs.model.bus_schedule import Layover
 from impacs.model.schedule import Schedule
-from impacs_services.rendering.tods import tods_files
 from tests.support.feeds import boards, buses, noted, read_feed
+from tests.support.tods_files import tods_files
 
 TRIPS = "t1 block=7 A@7:00 B@7:30\nt2 block=7 B@7:40 A@8:10"
 TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"

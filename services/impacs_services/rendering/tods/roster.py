@@ -1,18 +1,23 @@
 """Adds a roster to the TODS files of its week, as employee_run_dates.txt."""
 
 import csv
-import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from itertools import product
 
 from impacs.errors import InputError
 from impacs.roster.cycles import cycles_of
 from impacs.roster.model import DAY_NAMES, Roster, Week
 from impacs.roster.terms import RosterRules
-from impacs_services.rendering.tods import tods_field, tods_table
-
-RUN_DATES, EVENTS, CALENDAR = "employee_run_dates.txt", "run_events.txt", "calendar_dates_supplement.txt"
+from impacs_services.rendering.tods.tables import (
+    CALENDAR,
+    EVENTS,
+    RUN_DATES,
+    as_field,
+    read_table,
+    write_table,
+)
 
 
 def roster_tods(
@@ -26,33 +31,23 @@ def roster_tods(
     runs = set(_rows(files, EVENTS, ("service_id", "run_id")))
     services = _services({service for service, _ in runs}, _rows(files, CALENDAR, ("service_id", "date")))
     for duty in week.duties:
-        if duty.day not in services or (services[duty.day][0], tods_field(duty.name)) not in runs:
+        if duty.day not in services or (services[duty.day][0], as_field(duty.name)) not in runs:
             raise InputError(f"{EVENTS} has no run {duty.name} on {DAY_NAMES[duty.day]}")
 
     def dated(day: int, later: int) -> str:
         return f"{services[day][1] + timedelta(weeks=later):%Y%m%d}"
 
-    worked = [
-        (
-            dated(duty.day, later),
-            services[duty.day][0],
-            tods_field(duty.name),
-            tods_field(cycle.line(monday).name),
-        )
-        for cycle in cycles_of(week, rules, roster.lines)
-        for monday in cycle.mondays
-        for later in range(weeks)
-        for duty in cycle.duties(monday + 7 * later)
-    ]
+    worked = []
+    for cycle in cycles_of(week, rules, roster.lines):
+        for monday, later in product(cycle.mondays, range(weeks)):
+            employee = as_field(cycle.line(monday).name)
+            for duty in cycle.duties(monday + 7 * later):
+                worked.append((dated(duty.day, later), services[duty.day][0], as_field(duty.name), employee))
     worked.sort(key=lambda row: row[0])
     calendar = [
-        (services[day][0], dated(day, later), "1") for later in range(weeks) for day in sorted(services)
+        (services[day][0], dated(day, later), 1) for later in range(weeks) for day in sorted(services)
     ]
-    return {
-        **files,
-        CALENDAR: tods_table([("service_id", "date", "exception_type"), *calendar]),
-        RUN_DATES: tods_table([("date", "service_id", "run_id", "employee_id"), *worked]),
-    }
+    return {**files, CALENDAR: write_table(CALENDAR, calendar), RUN_DATES: write_table(RUN_DATES, worked)}
 
 
 def _services(used: set[str], calendar: Iterable[tuple[str, ...]]) -> dict[int, tuple[str, date]]:
@@ -70,10 +65,8 @@ def _services(used: set[str], calendar: Iterable[tuple[str, ...]]) -> dict[int, 
     return services
 
 
-def _rows(files: Mapping[str, bytes], name: str, columns: Sequence[str]) -> Iterator[tuple[str, ...]]:
-    text = files.get(name, b"").decode("utf-8-sig", errors="replace")
+def _rows(files: Mapping[str, bytes], name: str, columns: Sequence[str]) -> list[tuple[str, ...]]:
     try:
-        for row in csv.DictReader(io.StringIO(text, newline=""), restval=""):
-            yield tuple(row[column] for column in columns)
+        return [tuple(row[column] for column in columns) for row in read_table(files.get(name, b""))]
     except (KeyError, csv.Error):
         raise InputError(f"{name} is not a table with {' and '.join(columns)}") from None

@@ -124,12 +124,10 @@ def _spell_events(spell: Spell, legs: Sequence[Event], fresh_starts: Container[i
         if any(period.start < arrivals[i] <= period.end for period in spell.stand_by):
             leg = Event("Stand-by", leg.origin, leg.start, leg.destination, leg.end, leg.block)
         if leg.start_mid_trip == MID_TRIP and events[-1].trip == leg.trip:
-            leg = leg._replace(
-                **{key: getattr(events[-1], key) for key in ("origin", "start", "start_mid_trip")}
-            )
-            events.pop()
+            begun = events.pop()
+            leg = leg._replace(origin=begun.origin, start=begun.start, start_mid_trip=begun.start_mid_trip)
         elif leg.start_mid_trip != MID_TRIP:
-            events.append(_between("Layover", events[-1], leg)._replace(block=leg.block))
+            events.append(_between("Layover", events[-1], leg, leg.block))
         events.append(leg)
     stop = events[-1].destination
     if minute_after(events[-1].end) < spell.end:
@@ -147,8 +145,8 @@ def _empty_layover(event: Event) -> bool:
     return event.type == "Layover" and event.start >= event.end and event.origin == event.destination
 
 
-def _between(kind: str, a: Event, b: Event) -> Event:
-    return Event(kind, a.destination, a.end, b.origin, b.start)
+def _between(kind: str, a: Event, b: Event, block: str = "") -> Event:
+    return Event(kind, a.destination, a.end, b.origin, b.start, block)
 
 
 def _in_sequence(events: Sequence[Event]) -> list[Event]:
@@ -156,5 +154,6 @@ def _in_sequence(events: Sequence[Event]) -> list[Event]:
     ordered, clock = [], events[0].start
     for event in events:
         start, clock = max(event.start, clock), max(event.start, event.end, clock)
-        ordered.append(event._replace(start=start, end=clock))
+        on_time = (start, clock) == (event.start, event.end)
+        ordered.append(event if on_time else event._replace(start=start, end=clock))
     return ordered
