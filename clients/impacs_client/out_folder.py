@@ -56,7 +56,7 @@ def _is_worth_keeping(path: Path, new: bytes) -> bool:
     old = path.read_bytes()
     if path.name == SETTINGS and _starts(path, _MARKS[SETTINGS]):
         old, new = (re.sub(rb"\A(#.*\n)+", b"", each) for each in (old, new))
-    return old != new and (path.name != SCHEDULE or StoredFile(path).top("undo") is not None)
+    return old.strip() != new.strip() and (path.name != SCHEDULE or StoredFile(path).top("undo") is not None)
 
 
 def refresh_documents(out: Path, documents: Mapping[str, bytes]) -> None:
