@@ -154,12 +154,14 @@ def test_times_that_give_their_day(read, times):
         ("6.50,7.10", None),
         ("1:30,2:30 PM", "such as 1:30"),
         ("01:30,2:30 PM", None),
+        ("12:10,12:40\n2,4:30,5:30", "twelve-hour"),
+        ("12:10,13:40\n2,4:30,5:30", None),
         ("2026-03-29T00:30+00:00,2026-03-29T02:30+01:00", "several time zones"),
         ("2026-03-29T06:30Z,2026-03-29T07:30Z", "UTC"),
     ],
 )
 def test_times_that_may_mean_something_else_get_a_warning(read, times, doubt):
-    """Decimal hours, a twelve-hour clock that is only partly marked, and times that are not local."""
+    """Decimal hours, a twelve-hour clock that is not wholly marked, and times that are not local."""
     warnings = said(read(f"board,start,end\n1,{times}"), "warning: ")
     assert [doubt in each for each in warnings] == [True] * bool(doubt)
 

@@ -129,6 +129,9 @@ def _doubts(cells: Collection[str]) -> Iterator[str]:
     afternoon = any(re.search(r"(?i)\d ?p\.?m?\.?$", cell) for cell in cells)
     if afternoon and (bare := sorted(cell for cell in cells if re.fullmatch(r"(1[01]|[1-9]):\d\d", cell))):
         yield f"times with no AM or PM, such as {bare[0]}, are read as the morning"
+    hours = {match[1] if (match := re.fullmatch(r"(\d\d?):\d\d", cell)) else cell for cell in cells if cell}
+    if "12" in hours and hours & set("1234") and hours <= set(map(str, range(1, 13))):
+        yield "no time is past 12:59, so they may be on a twelve-hour clock; all are read as before 13:00"
     endings = {cell[-3:] for cell in cells if cell}
     if endings <= {".00", ".25", ".50"} and (
         bare := sorted(cell for cell in cells if cell[-2:] in ("25", "50"))
