@@ -42,9 +42,8 @@ class _Trends:
 
     def note(self, step: Step) -> None:
         """Follow a step that works out one of the agreement's own measures."""
-        trend = Trait.NONE
-        if step.action in (Action.SET, Action.ADD) and not step.when:
-            trend |= Trait.NEVER_FALLS if self.grows(step.quantity) else Trait.NONE
+        grows = step.action in (Action.SET, Action.ADD) and not step.when and self.grows(step.quantity)
+        trend = Trait.NEVER_FALLS if grows else Trait.NONE
         is_constant = not step.quantity.rate
         if step.action == Action.ADD and is_constant and all(map(self._stays_unmet, step.when)):
             trend |= Trait.NEVER_RISES

@@ -78,16 +78,9 @@ class Clocks:
 
     def _are_apart(self, one: int, other: int) -> bool:
         """Whether no minute can be in pauses of both kinds."""
-        a, b = sorted((self._book.pauses[one], self._book.pauses[other]), key=lambda kind: kind.min_length)
-        if (
-            (a.sources, a.travel) == (b.sources, b.travel)
-            and a.max_length is not None
-            and a.max_length < b.min_length
-        ):
-            return True
-        in_other_places = Source.GAP in (a.sources, b.sources) and not a.sources & b.sources
-        return (
-            in_other_places
-            or one in self._book.pauses[other].other_than
-            or other in self._book.pauses[one].other_than
-        )
+        pauses = self._book.pauses
+        a, b = sorted((pauses[one], pauses[other]), key=lambda kind: kind.min_length)
+        is_shorter = a.max_length is not None and a.max_length < b.min_length
+        by_length = is_shorter and (a.sources, a.travel) == (b.sources, b.travel)
+        by_place = Source.GAP in (a.sources, b.sources) and not a.sources & b.sources
+        return by_length or by_place or one in pauses[other].other_than or other in pauses[one].other_than

@@ -64,10 +64,6 @@ class Value:
 class Knowledge(Protocol):
     """What is known of the duties in each cell."""
 
-    @property
-    def symbols(self) -> int:
-        """How many symbols there are."""
-
     def measure(self, measure: int) -> Value:
         """A measure that no step has set."""
 
@@ -84,8 +80,8 @@ class Knowledge(Protocol):
 class Interpreter:
     """After `take`, `values` holds what the steps have set, and `illegal` the cells with no legal duty."""
 
-    def __init__(self, known: Knowledge) -> None:
-        self._known = known
+    def __init__(self, known: Knowledge, symbols: int) -> None:
+        self._known, self._no_slopes = known, np.zeros(symbols)
         self.values: dict[int, Value] = {}
         self.illegal: Cells = False
 
@@ -117,8 +113,7 @@ class Interpreter:
         return self.values[measure] if measure in self.values else self._known.measure(measure)
 
     def _flat(self, low: Cells, high: Cells) -> Value:
-        none = np.zeros(self._known.symbols)
-        return Value(low, high, Form(low, none), Form(high, none))
+        return Value(low, high, Form(low, self._no_slopes), Form(high, self._no_slopes))
 
     def _truth(self, step: Step) -> tuple[Cells, Cells]:
         """The cells in which every duty meets the step's conditions, and those in which some may."""

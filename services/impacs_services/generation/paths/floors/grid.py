@@ -32,20 +32,16 @@ class Grid:
     """The duties of one layer, in cells by spreadover and clock. It is the `Knowledge` of an interpreter."""
 
     book: Rulebook
-    named: Symbols
+    symbols: Symbols
     clock: Clock
     max_spreadover: int
     ranges: dict[int, tuple[Cells, Cells]]  # of the symbols that the cell or the layer says something of
     minutes: Cells
     lost_slopes: bool = False  # whether a kink has hidden something that a tangent would show
 
-    @property
-    def symbols(self) -> int:
-        return len(self.named)
-
     def interpret(self, kind: TypeRules, seen: set[Step] | None = None) -> Interpreter:
         """Take a type's steps, and add to `seen` those that raise the lower bound of their target."""
-        interpreter = Interpreter(self)
+        interpreter = Interpreter(self, len(self.symbols))
         for step in kind.steps:
             added = interpreter.take(step)
             if seen is not None and added and (added.lower.slopes.any() or np.any(added.lower.constant)):
@@ -54,24 +50,24 @@ class Grid:
 
     def measure(self, measure: int) -> Value:
         low, high = self._range(measure)
-        lower, upper = Form(low, np.zeros(self.symbols)), Form(high, np.zeros(self.symbols))
-        if measure in self.named.measures:
+        lower, upper = Form(low, np.zeros(len(self.symbols))), Form(high, np.zeros(len(self.symbols)))
+        if measure in self.symbols.measures:
             lower = upper = self._symbol(measure)
         elif (ceiling := self.book.measures[measure].ceiling) is not None:
             upper, high = self._symbol(ceiling), self._range(ceiling)[1]
         return Value(low, high, lower, upper)
 
     def charge(self, step: Step) -> Value | None:
-        if step not in self.named.charges:
+        if step not in self.symbols.charges:
             return None
-        form = self._symbol(self.named.charges[step])
+        form = self._symbol(self.symbols.charges[step])
         return Value(0.0, UNBOUNDED**3, form, form)
 
     def extent(self, form: Form) -> tuple[Cells, Cells]:
         along, rest = self._split(form.slopes)
         low = high = form.constant + along * self.minutes if along else form.constant
         for symbol in np.flatnonzero(rest):
-            ends = [rest[symbol] * end for end in self._range(self.named.measures[symbol])]
+            ends = [rest[symbol] * end for end in self._range(self.symbols.measures[symbol])]
             low, high = low + ends[rest[symbol].item() < 0], high + ends[rest[symbol].item() > 0]
         return low, high
 
@@ -81,7 +77,7 @@ class Grid:
             return True
         if kink < 0 and self.clock.uncapped:
             return True
-        spreadover = self.named.index(M.SPREADOVER)
+        spreadover = self.symbols.index(M.SPREADOVER)
         if np.count_nonzero(rest) == 1 and rest[spreadover]:
             # A cell knows its spreadover only roughly. That blurs one side of the kink, so spare the longer.
             return bool(0 < kink < 2 / 3 * self.max_spreadover * np.abs(form.slopes).max())
@@ -96,7 +92,7 @@ class Grid:
         return along, np.where(np.abs(rest) < 1e-12, 0, rest)
 
     def _symbol(self, measure: int) -> Form:
-        return Form(0.0, np.eye(self.symbols)[self.named.index(measure)])
+        return Form(0.0, np.eye(len(self.symbols))[self.symbols.index(measure)])
 
     def _range(self, measure: int) -> tuple[Cells, Cells]:
         if measure in self.ranges:
