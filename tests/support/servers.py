@@ -70,12 +70,13 @@ def inner_flags(served):
     return [word for name in INNER for word in (f"--{name}-address", address_of(served, name))]
 
 
-def call(channel, request):
+def call(channel, request, token=""):
     """Send one request to the method of JobService or FeedService that takes it, as any client could."""
     method = request.DESCRIPTOR.name.removesuffix("Request")
     for stub in (JobServiceStub(channel), FeedServiceStub(channel)):
         if hasattr(stub, method):
-            return getattr(stub, method)(iter([request]) if method == "SendFeed" else request, 300)
+            headers = [("authorization", f"Bearer {token}")] if token else None
+            return getattr(stub, method)(iter([request]) if method == "SendFeed" else request, 300, headers)
     raise LookupError(method)
 
 

@@ -1,6 +1,7 @@
 """Saves the progress and best schedule of one attempt at a job, as the search goes."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from threading import Event, Lock
 from typing import Any, Self, TypeVar
@@ -89,6 +90,16 @@ class Checkpoints:
             )
             self._latest = replace(best, progress=progress)
 
+    @contextmanager
+    def in_phase(self, phase: str) -> Iterator[None]:
+        """Show another phase for a while, with the same figures."""
+        before = self._latest.progress.phase
+        self._show(phase)
+        try:
+            yield
+        finally:
+            self._show(before)
+
     def blocking(self) -> Blocking | None:
         """The blocks that an earlier attempt chose. Its finished garages are of use only on those."""
         with suppress(UnavailableError), self._database.read() as connection:
@@ -106,6 +117,10 @@ class Checkpoints:
     def finish(self, ending: dict[str, Any]) -> dict[str, Any]:
         """Write what is new and end the attempt, if the job is still its own. Returns how it ended."""
         return self._write(self._saved if self.broken else self._latest, dict(ending))
+
+    def _show(self, phase: str) -> None:
+        with self._lock:
+            self._latest = replace(self._latest, progress=replace(self._latest.progress, phase=phase))
 
     def _write(self, latest: Result, changes: dict[str, Any]) -> dict[str, Any]:
         saved = self._saved

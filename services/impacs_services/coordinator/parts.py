@@ -21,6 +21,7 @@ from impacs.problem import Monitor, Options, Problem, Progress, Result, Start
 _LEAST_SHARE = 0.1  # of its fair time, which a part gets even if those before it have overrun
 _MERGING_SHARE = 0.025  # of the time may go on merging the best so far
 _SKETCH_SECONDS = 0.1  # a search completes its first schedule however short its time is
+_SOON = 5  # seconds: within such a time limit, sketches would only add to the work
 _COUNTERS = ("lp_iterations", "nodes", "duties_priced", "parts")
 
 
@@ -141,7 +142,7 @@ class _Run:
     def solve_lane(self, lane: Sequence[Part], places: int) -> None:
         """Solve some parts in turn. Each is expected to overrun its share as those before it did."""
         limit, spent, overruns = self._options.time_limit, 0.0, list[float]()
-        for part in (part for part in lane[1:] if part.sketched):
+        for part in (part for part in lane[1:] if part.sketched and limit > _SOON):
             spent += self._sketch(part, places, spent)
         for i, part in enumerate(lane):
             if self._failure:
@@ -258,7 +259,7 @@ class _Run:
         whole = len(objectives) == len(self._times)
         phases = (f"{name}: {self._latest[name].progress.phase}" for name in sorted(self._running))
         return Progress(
-            ", ".join(phases) or "parts",
+            ", ".join(phases) or "between searches",
             self._seconds,
             sum(objectives) if whole else None,
             sum(times * p.duties for times, p in each) if whole else 0,

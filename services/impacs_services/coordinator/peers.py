@@ -1,7 +1,7 @@
 """The coordinator's connections to the four inner services."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from threading import Timer
 from typing import Any, TypeVar
 
@@ -45,18 +45,18 @@ class Peers:
         )
         self.solver = Replicas(settings.solver_address, credentials, SolverServiceStub, inner=True)
         self.rendering = Replicas(settings.rendering_address, credentials, RenderingServiceStub, inner=True)
+        self._solvers = self._addresses = settings.solver_address.count(",") + 1  # until they are counted
 
     def require_serving(self, name: str) -> None:
         """Raise UnavailableError unless a service has a healthy replica. One of another release is not."""
         getattr(self, name).require_serving(f"{INNER_PACKAGE}.{name.title()}Service")
 
     def ask_for_place(self, job: str) -> Conversation:
-        """A stream to the next solver, if that makes room for the job. Otherwise UnavailableError."""
-        stream = Conversation(self.solver.next().Solve, self.solver.metadata(job))
-        with self.solver.errors(), _cancelled_if_late(stream):
-            if next(stream.responses, None) is None:
-                raise UnavailableError("the solver ended the call")
-        return stream
+        """A stream to the first solver that makes room for the job. UnavailableError if none does."""
+        for _ in range(self._solvers - 1):
+            with suppress(UnavailableError):
+                return self._ask_next_solver(job)
+        return self._ask_next_solver(job)
 
     def free_places(self) -> int:
         """How many more searches the solvers could take now.
@@ -64,11 +64,12 @@ class Peers:
         Calls go to the replicas in turn, so they have all been heard once a few rounds bring no new one.
         """
         free: dict[str, int] = {}
-        calls, addresses = 0, self.solver.addresses.count(",") + 1
-        while (calls := calls + 1) <= _ROUNDS * (len(free) + addresses):
+        calls = 0
+        while (calls := calls + 1) <= _ROUNDS * (len(free) + self._addresses):
             with suppress(ServerError), self.solver.errors():
                 answer = self.solver.next().CountPlaces(CountPlacesRequest(), 1, self.solver.metadata())
                 free[answer.replica] = answer.free
+        self._solvers = max(len(free), self._addresses)
         return sum(free.values())
 
     def render(self, request: RenderRequest, caller: grpc.ServicerContext) -> list[DocumentChunk]:
@@ -84,6 +85,21 @@ class Peers:
         found = _relay(caller, self.generation, lambda stub: stub.MatchOutline.future, match, _result)
         inspection: Inspection = found.inspection
         return inspection
+
+    def _ask_next_solver(self, job: str) -> Conversation:
+        stream = Conversation(self.solver.next().Solve, self.solver.metadata(job))
+        late = Timer(_GREETING, stream.cancel)
+        late.start()
+        try:
+            with self.solver.errors():
+                if next(stream.responses, None) is None:
+                    raise UnavailableError("the solver ended the call")
+        except BaseException:
+            stream.cancel()
+            raise
+        finally:
+            late.cancel()
+        return stream
 
 
 def _relay(
@@ -113,16 +129,3 @@ def _relay(
 
 def _result(future: Any) -> Any:
     return future.result()
-
-
-@contextmanager
-def _cancelled_if_late(stream: Conversation) -> Iterator[None]:
-    late = Timer(_GREETING, stream.cancel)
-    late.start()
-    try:
-        yield
-    except BaseException:
-        stream.cancel()
-        raise
-    finally:
-        late.cancel()

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from itertools import chain
 from threading import Event, Thread, Timer
 from typing import Any, NamedTuple, TypeVar
@@ -20,7 +20,7 @@ from impacs.roster.monitor import RosterMonitor
 from impacs.rpc import metrics
 from impacs.rpc.bulk import duty_chunks, join_duties, slices
 from impacs.rpc.channels import Conversation, Replicas
-from impacs.rpc.errors import UnavailableError
+from impacs.rpc.errors import StoppedError, UnavailableError
 from impacs.rpc.logs import log
 from impacs.rpc.messages import from_message, pack_array, to_message, unpack_array
 from impacs.v1 import problem_pb2, roster_pb2
@@ -34,7 +34,7 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 _OVERRUN = 300  # seconds, beyond half its time limit again, after which a search has hung
-_ASKING = 0.1  # seconds between two requests for a place on a solver
+_ASKING = 0.2  # seconds between two requests to a service that is away or busy
 _STOPPING = 1.5  # seconds that a solver has to send its result, after which the saved best stands
 
 
@@ -98,7 +98,7 @@ class RemoteStages:
             with self._on_cancel(future.cancel):
                 return future.result()
 
-        selected: Bools = unpack_array(self._waiting("selection", self._peers.selection, call).selected)
+        selected: Bools = unpack_array(self._call("selection", self._peers.selection, call).selected)
         return selected
 
     def generate(self, problem: Problem, selected: Bools, method: Method) -> Listed:
@@ -114,7 +114,7 @@ class RemoteStages:
             with self._on_cancel(responses.cancel):
                 return list(responses)
 
-        chunks = self._waiting("generation", self._peers.generation, call)
+        chunks = self._call("generation", self._peers.generation, call)
         return Listed(join_duties(chunk.duties for chunk in chunks), tuple(chunks[0].warnings))
 
     def solve(
@@ -185,13 +185,7 @@ class RemoteStages:
     def _place(self) -> Conversation:
         with suppress(IndexError):
             return self._held.pop()
-        while True:
-            try:
-                return self._peers.ask_for_place(self._job)
-            except UnavailableError:
-                if self._checkpoints.cancelled():
-                    raise
-                time.sleep(_ASKING)
+        return self._await("solver", lambda: self._peers.ask_for_place(self._job))
 
     def _message(self, problem: Problem) -> problem_pb2.Problem:
         """Every stage is given the same problem, and a city takes a while to convert."""
@@ -199,20 +193,31 @@ class RemoteStages:
             self._sent = problem, to_message(problem, problem_pb2.Problem)
         return self._sent[1]
 
-    def _waiting(self, name: str, service: Replicas[S], call: Callable[[S, Any], T]) -> T:
-        with ExitStack() as waiting:
-            told = False
+    def _call(self, name: str, service: Replicas[S], call: Callable[[S, Any], T]) -> T:
+        """A call that one replica fails goes to the next. The job waits only if none is healthy."""
 
-            def give_up(error: UnavailableError) -> bool:
-                nonlocal told
-                if not (told or self._checkpoints.cancelled()):
-                    told = True
-                    log.info("job waiting", peer=name, cause=str(error))
-                    self._checkpoints.report(Progress(f"{WAITING} {name}"), None)
-                    waiting.enter_context(metrics.JOBS_WAITING.labels(name).track_inprogress())
-                return self._checkpoints.cancelled()
+        def give_up(_: UnavailableError) -> bool:
+            if not self._checkpoints.cancelled():
+                self._await(name, lambda: self._peers.require_serving(name))
+            return self._checkpoints.cancelled()
 
-            return service.retry(lambda stub: call(stub, service.metadata(self._job)), give_up)
+        return service.retry(lambda stub: call(stub, service.metadata(self._job)), give_up)
+
+    def _await(self, name: str, ask: Callable[[], T]) -> T:
+        """Ask a service until it answers or the job is to stop, and meanwhile show that the job waits."""
+        try:
+            return ask()
+        except UnavailableError as error:
+            log.info("job waiting", peer=name, cause=str(error))
+        with (
+            self._checkpoints.in_phase(f"{WAITING} {name}"),
+            metrics.JOBS_WAITING.labels(name).track_inprogress(),
+        ):
+            while not self._checkpoints.cancelled():
+                time.sleep(_ASKING)
+                with suppress(UnavailableError):
+                    return ask()
+        raise StoppedError(f"the job was stopped while it waited for {name}")
 
     @contextmanager
     def _on_cancel(self, *steps: Callable[[], object]) -> Iterator[None]:

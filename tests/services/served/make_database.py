@@ -21,21 +21,35 @@ from impacs.rpc.callers import Callers
 from impacs.rpc.messages import to_message
 from impacs.rpc.server import Server
 from impacs.rpc.settings import Settings
-from impacs.v1 import feeds_pb2, jobs_pb2, problem_pb2
-from impacs_client.remote import Client
+from impacs.v1 import feeds_pb2, jobs_pb2, problem_pb2, roster_pb2
+from impacs_client.remote import Client, Credentials
 from tests.support.servers import EXAMPLES, Service, call, inner_flags, until
+from tests.support.weeks import GARAGES, random_week
 
 SAMPLES = Path(__file__).with_name("databases")
 RELEASE = tomllib.loads((EXAMPLES.parent / "pyproject.toml").read_text())["project"]["version"]
 FILES = ("impacs", "workflows")
+CALLERS = ("planning", "depot")  # the token of each is its name
+TRIPS = {
+    "stops": [{"id": "A", "latitude": 50, "longitude": 4}, {"id": "C", "latitude": 50.1, "longitude": 4}],
+    "routes": [{"id": "1"}],
+    "patterns": [{"stops": [0, 1], "arrivals": [0, 2400]}, {"stops": [1, 0], "arrivals": [0, 2400]}],
+    "trips": [
+        {"id": f"{bus}-{hour}", "pattern": (bus + hour) % 2, "start": 3600 * hour}
+        for bus in range(2)
+        for hour in range(7, 11)
+    ],
+    "settings": GARAGES,
+    "date": "2026-04-22",
+}
+
+
+def submit(ask, name, **spec):
+    return ask(jobs_pb2.SubmitJobRequest(request_id=name, spec=spec)).job.id
 
 
 def fill(ask, client, problem):
     """Two versions of a bus schedule, and jobs that end in each way. `ask` makes a call and keeps it."""
-
-    def submit(name, **spec):
-        return ask(jobs_pb2.SubmitJobRequest(request_id=name, spec=spec)).job.id
-
     buses, fed = problem.buses, {"bus_schedule": "depot", "version": 1}
     rules = {"agreement": problem.agreement}
     feed = feeds_pb2.SendFeedRequest(
@@ -52,29 +66,51 @@ def fill(ask, client, problem):
     ask(jobs_pb2.EditJobRequest(request_id="lock", job_id=solved, base_revision=1, edits=lock))
     header = {"request_id": "second", "name": "depot", "update": True}
     ask(feeds_pb2.SendFeedRequest(header=header, withdraw=[buses.boards[0].number], commit=True))
-    estimate = submit("estimate", problem={**rules, "mode": {"stop_at_lp": True}}, **fed)
+    estimate = submit(ask, "estimate", problem={**rules, "mode": {"stop_at_lp": True}}, **fed)
     impossible = problem_pb2.Problem(**rules)
     impossible.agreement.limit.add(at_least=3)
     impossible.agreement.limit.add(at_most=2)
-    failed = submit("impossible", problem=impossible, **fed)
+    failed = submit(ask, "impossible", problem=impossible, **fed)
     assert [client.wait(job).state for job in (estimate, failed)] == ["succeeded", "failed"]
     for version in (1, 2):
         ask(feeds_pb2.GetBusScheduleRequest(name="depot", version=version))
-    ask(feeds_pb2.ListBusSchedulesRequest())
     for job in (solved, estimate, failed):
         ask(jobs_pb2.GetJobRequest(job_id=job))
     for job, revision in ((solved, 1), (solved, 2), (estimate, 1)):
         ask(jobs_pb2.GetResultRequest(job_id=job, revision=revision, with_problem=job == estimate))
+    fill_from_trips(ask, client)
+    ask(feeds_pb2.ListBusSchedulesRequest())
+
+
+def fill_from_trips(ask, client):
+    """A day of two garages, with an edit that another caller undoes and redoes; a week of it; a roster."""
+    header = {"request_id": "trips", "name": "trips", "solve": {"preset": "north-america"}}
+    day = client.wait(ask(feeds_pb2.SendFeedRequest(header=header, day=TRIPS, commit=True)).job_id).id
+    buses = ask(feeds_pb2.GetBusScheduleRequest(name="trips")).buses
+    lock = [{"lock": {"duties": [client.result(day).result.schedule.duties[0].name]}}]
+    ask(jobs_pb2.EditJobRequest(request_id="edit", job_id=day, base_revision=1, edits=lock))
+    ask(jobs_pb2.UndoEditRequest(request_id="undo", job_id=day, base_revision=2), "depot")
+    ask(jobs_pb2.RedoEditRequest(request_id="redo", job_id=day, base_revision=3), "depot")
+    days = {name: {"buses": buses} for name in ("mon", "tue")}
+    week = submit(ask, "week", days=days, preset="north-america", options={"blocks": "BLOCKS_TOGETHER"})
+    duties = to_message(random_week(1), roster_pb2.Week)
+    roster = submit(ask, "roster", week=duties, preset="us-five-day", options={"time_limit": 5})
+    for job in (day, week, roster):
+        assert client.wait(job).state == "succeeded"
+        ask(jobs_pb2.GetJobRequest(job_id=job))
+        ask(jobs_pb2.GetResultRequest(job_id=job, revision=1, with_problem=True))
+    for revision in (2, 3, 4):
+        ask(jobs_pb2.GetResultRequest(job_id=day, revision=revision))
 
 
 def leave_unfinished(ask, client, problem):
-    """The solver never answers, and there is room for one job: that is running, and another is queued."""
-    running, _, cancelled = (
-        ask(jobs_pb2.SubmitJobRequest(request_id=name, spec={"problem": problem})).job.id
-        for name in ("running", "queued", "cancelled")
-    )
-    until(lambda: client.job(running).state == "running")
-    assert client.cancel(cancelled).state == "cancelled"
+    """The solver never answers, and there is room for two jobs: a day, and a week with its subjob."""
+    submit(ask, "running", problem=problem)
+    submit(ask, "running week", days={"sat": problem, "sun": problem})
+    until(lambda: [job.progress.phase for job in client.jobs("running")] == ["sat: generation", "generation"])
+    submit(ask, "queued", problem=problem)
+    cancelled = submit(ask, "cancelled", problem=problem)
+    assert ask(jobs_pb2.CancelJobRequest(job_id=cancelled), "depot").job.cancelled_by == "depot"
     ask(jobs_pb2.GetJobRequest(job_id=cancelled))
 
 
@@ -102,15 +138,21 @@ def main():
         inner = Service("all", folder / "inner")
         stack.callback(inner.kill)
         inner.start().wait()
-        starved = ["--solver-address", silent_solver(stack), "--max-running-jobs", 1]
+        starved = ["--solver-address", silent_solver(stack), "--max-running-jobs", 2]
+        (callers := folder / "callers.toml").write_text(
+            "".join(f"{each}.tokens = [{each!r}]\n" for each in CALLERS)
+        )
         for step, more in ((fill, []), (leave_unfinished, starved)):
-            coordinator = Service("coordinator", folder, *inner_flags(inner), *more)
+            coordinator = Service(
+                "coordinator", folder, *inner_flags(inner), "--callers-file", callers, *more
+            )
             stack.callback(coordinator.kill)
             coordinator.start().wait()
-            with grpc.insecure_channel(coordinator.address) as channel, Client(coordinator.address) as client:
+            client = Client(coordinator.address, Credentials("planning"))
+            with grpc.insecure_channel(coordinator.address) as channel, client:
 
-                def ask(request, channel=channel):
-                    response = call(channel, request)
+                def ask(request, caller="planning", channel=channel):
+                    response = call(channel, request, caller)
                     method = request.DESCRIPTOR.name.removesuffix("Request")
                     calls.append([method, MessageToDict(request), MessageToDict(response)])
                     return response

@@ -6,9 +6,10 @@ import signal
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from threading import Event
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import grpc
 import numpy as np
@@ -39,6 +40,7 @@ from impacs.v1.planning_pb2_grpc import PlanningServiceStub, add_PlanningService
 from impacs_client.remote import Client, JobSpec
 from impacs_services.coordinator.peers import Peers
 from impacs_services.coordinator.planning_service import PlanningService
+from impacs_services.coordinator.remote_stages import RemoteStages
 from impacs_services.coordinator.store.database import Database
 from impacs_services.coordinator.store.tables import metadata
 from impacs_services.generation.service import GenerationService
@@ -178,6 +180,22 @@ def test_an_inner_service_of_another_release_is_waited_for(served):
         peers.require_serving("generation")
     with pytest.raises(UnavailableError, match="another service or release"), peers.generation.errors():
         list(peers.generation.next().GenerateDuties(GenerateDutiesRequest()))
+
+
+def test_a_job_waits_only_while_no_replica_answers(served, small):
+    """A subjob's waits do not count against the time limit, so one address that is dead must not be one."""
+    dead, shown = f"127.0.0.1:{free_port()}", []
+    addresses = {f"{name}_address": f"{dead},{address_of(served, name)}" for name in ("selection", "solver")}
+    peers = Peers(Settings(**addresses, generation_address=dead), Credentials())
+    peers.selection.require_serving = lambda _: None  # which allows a busy machine only a second
+    checkpoints = Mock(cancelled=lambda: bool(shown), in_phase=lambda phase: nullcontext(shown.append(phase)))
+    stages = RemoteStages(peers, "", None, checkpoints, None)
+    served.idle()
+    peers.ask_for_place("").finish()
+    selected = stages.select(small)
+    with pytest.raises(UnavailableError):
+        stages.generate(small, selected, "full")
+    assert shown == ["waiting for generation"]
 
 
 def test_a_draining_solver_hands_over_and_memory_is_limited(served, tmp_path, endless):

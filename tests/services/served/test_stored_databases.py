@@ -11,7 +11,7 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 
 import impacs_client as api
 from impacs.v1 import feeds_pb2, jobs_pb2
-from impacs_client.remote import Client
+from impacs_client.remote import Client, JobSpec
 from tests.services.served.make_database import FILES, RELEASE, SAMPLES
 from tests.support.servers import Service, call, inner_flags, until
 
@@ -42,6 +42,25 @@ def holds(now, then):
     return now == then
 
 
+def go_on_from_trips(client, jobs):
+    """The samples since 0.2.0 have named callers, trips, garages, weeks, a roster and a redone edit."""
+    day, buses = jobs["trips"], client.bus_schedule("trips")
+    assert len({board.garage for board in buses.boards}) == 2
+    assert [client.result(day, n).created_by for n in range(1, 5)] == [
+        "planning",
+        "planning",
+        "depot",
+        "depot",
+    ]
+    assert client.result(day, client.undo(day, 4)).result.schedule == client.result(day, 1).result.schedule
+    assert api.check(client.problem(day), client.result(day, 4).result.schedule).passed
+    for name, document in (("trips", "report.html"), ("week", "week.csv"), ("roster", "roster.csv")):
+        assert client.documents(jobs[name])[document]
+    assert client.wait(jobs["running week"]).progress.objective == 2 * 21989
+    reblocked = JobSpec("trips", "north-america", api.Options(blocks="cheapest"), start_from_job=day)
+    assert client.wait(client.submit(reblocked).id).state == "succeeded"
+
+
 def test_this_release_has_a_sample(tmp_path):
     """It has DBOS's own record of a job that was running, and of those behind it."""
     restore(RELEASE, tmp_path, FILES)
@@ -68,6 +87,8 @@ def test_a_stored_database_opens_whole(release, files, served, small, tmp_path):
             assert holds(MessageToDict(call(channel, request)), response), request
             if isinstance(request, jobs_pb2.SubmitJobRequest):
                 jobs[request.request_id] = response["job"]["id"]
+            elif "jobId" in response:
+                jobs[request.header.request_id] = response["jobId"]
 
         for name, attempts in (("running", 2), ("queued", 1)):
             until(lambda name=name: client.job(jobs[name]).finished)
@@ -76,13 +97,15 @@ def test_a_stored_database_opens_whole(release, files, served, small, tmp_path):
             assert api.check(small, client.result(job.id).result.schedule).passed
 
         assert client.bus_schedule("depot", 1) == small.buses
-        *later, edited = (job.id for job in client.jobs())
-        assert sorted(later) == sorted(jobs.values())
+        assert sorted(job.id for job in client.jobs()) == sorted(jobs.values())
+        edited = jobs["first"]
         assert client.undo(edited, 2) == 3
         assert client.result(edited).result.schedule == client.result(edited, 1).result.schedule
         assert client.result(edited, client.redo(edited, 3)).result == client.result(edited, 2).result
         assert client.documents(edited, 2, names=["report.html"])["report.html"]
         assert client.feed("depot", small.buses).version == 3
+        if release != "0.1.0":
+            go_on_from_trips(client, jobs)
 
         coordinator.process.terminate()
         assert coordinator.process.wait() == 0
