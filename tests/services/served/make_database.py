@@ -15,7 +15,7 @@ import grpc
 from google.protobuf.json_format import MessageToDict
 
 import impacs_client as api
-from impacs.inner.v2.solver_pb2 import SolveResponse
+from impacs.inner.v2.solver_pb2 import CountPlacesResponse, SolveResponse
 from impacs.inner.v2.solver_pb2_grpc import SolverServiceServicer, add_SolverServiceServicer_to_server
 from impacs.rpc.callers import Callers
 from impacs.rpc.messages import to_message
@@ -115,6 +115,9 @@ def leave_unfinished(ask, client, problem):
 
 
 class Silent(SolverServiceServicer):
+    def CountPlaces(self, request, context):
+        return CountPlacesResponse()
+
     def Solve(self, requests, context):
         yield SolveResponse()
         for _ in requests:
@@ -128,6 +131,12 @@ def silent_solver(stack):
     server.open()
     stack.callback(server.drain, 0)
     return f"127.0.0.1:{server.port}"
+
+
+def dumped(path):
+    with closing(sqlite3.connect(path, timeout=30)) as database:
+        database.execute("BEGIN")  # so that all its tables are read at one moment
+        return "".join(f"{line}\n" for line in database.iterdump())
 
 
 def main():
@@ -158,14 +167,13 @@ def main():
                     return response
 
                 step(ask, client, problem)
+            queue = dumped(folder / "data/workflows.sqlite")  # before a stop has it claim the queued jobs
             coordinator.process.send_signal(signal.SIGTERM)
             assert coordinator.process.wait() == 0
         sample = SAMPLES / RELEASE
         sample.mkdir(parents=True, exist_ok=True)
         (sample / "calls.jsonl").write_text("".join(f"{json.dumps(each)}\n" for each in calls))
-        for name in FILES:
-            with closing(sqlite3.connect(folder / f"data/{name}.sqlite")) as database:
-                dump = "".join(f"{line}\n" for line in database.iterdump())
+        for name, dump in zip(FILES, (dumped(folder / "data/impacs.sqlite"), queue), strict=True):
             (sample / f"{name}.sql").write_text(dump, encoding="utf-8")
 
 
