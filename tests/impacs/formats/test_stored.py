@@ -21,6 +21,8 @@ from impacs.formats.tables.settings import Settings as TableSettings
 from impacs.model.pieces import Pieces
 from impacs.model.schedule import Duty, Schedule, Spell
 from impacs.roster.terms import RosterRules
+from impacs.rpc.callers import Caller, Callers
+from impacs.rpc.settings import Settings as ServerSettings
 from impacs.text.toml_model import parse_model
 from impacs.timetable.settings import Settings as FeedSettings
 from impacs_client import check_roster
@@ -45,6 +47,7 @@ TOML = {
     "0.2.0/blocks.toml": FeedSettings,
     "0.2.0/garages.toml": FeedSettings,
     "0.2.0/crew-travel.toml": FeedSettings,
+    "0.2.0/blocked/settings.toml": FeedSettings,
     "0.2.0/roster/rules.toml": RosterRules,
 }
 JSON = {
@@ -52,8 +55,11 @@ JSON = {
     "0.1.0/driving/schedule.json": read_schedule,
     "0.1.0/edited/schedule.json": read_schedule,
     "0.1.0/lp.json": read_relaxation,
+    "0.2.0/blocked/schedule.json": read_schedule,
+    "0.2.0/blocked/lp.json": read_relaxation,
 }
 OPTIONS = "--settings table-settings.toml --agreement spells.toml"
+BLOCKED = "--settings settings.toml --agreement agreement.toml"
 EVENING = Schedule((Duty("", (Spell("A", 14 * 60, 18 * 60), Spell("B", 19 * 60, 22 * 60))),))
 
 
@@ -218,3 +224,49 @@ def test_a_later_roster_is_refused(copy):
     (folder / "roster.json").write_text('{"format_version": 2, "rows": []}')
     with pytest.raises(InputError, match="format version 2 needs a newer IMPACS"):
         check_roster(folder, folder, folder / "rules.toml")
+
+
+@pytest.mark.parametrize("name", ["schedule.json", "duties.csv", "duties.xlsx"])
+def test_a_schedule_on_new_blocks_at_two_garages_costs_the_same(name):
+    """Six duties at 200, 41 hours' pay, and four beyond a soft limit; three buses, and 72 dead minutes."""
+    folder = SECOND / "blocked"
+    given = read_problem(folder / "feed", folder / "agreement.toml", None, folder / "settings.toml")
+    verdict = check(given, read_schedule(folder / name, given))
+    assert verdict.passed and verdict.schedule.duties == read_schedule(folder).duties
+    assert verdict.schedule.blocking.total == (6 * 200 + 41 * 60 + 4 * 30) + (3 * 400 + 72 * 0.5)
+
+
+def test_an_edit_that_was_undone_is_redone(copy, monkeypatch):
+    """A duty was renamed, and then another was locked."""
+    monkeypatch.chdir(copy / "0.2.0/blocked")
+    assert impacs(f"edit redo feed schedule.json {BLOCKED}").status == 0
+    assert [(duty.name, duty.locked) for duty in read_schedule(".").duties[:2]] == [
+        ("First", False),
+        ("2", True),
+    ]
+    assert [impacs(f"edit undo feed schedule.json {BLOCKED}").status for _ in range(3)] == [0, 0, 2]
+    assert read_schedule(".").duties[0].name == "1"
+
+
+def test_an_lp_is_resumed_on_its_blocks(copy, monkeypatch):
+    """Its duties fit no others."""
+    monkeypatch.chdir(copy / "0.2.0/blocked")
+    saved = read_relaxation("lp.json")
+    assert impacs(f"solve feed --start-mode 3 --out . {BLOCKED}").status == 0
+    again = read_relaxation("lp.json")
+    assert again.blocking.blocks == saved.blocking.blocks
+    assert again.objective == pytest.approx(saved.objective, rel=1e-4)
+
+
+def test_layovers_are_read():
+    """A place is a name, the number of a relief point, or not given."""
+    [board] = read_problem(SECOND / "layovers").buses.boards
+    places = [(each.start, each.end, each.point) for each in board.layovers]
+    assert places == [(420, 432, "Hospital loop"), (780, 785, "MARKET"), (900, 910, "")]
+
+
+def test_callers_keep_their_rights():
+    """One has two tokens, and the other only reads."""
+    callers = Callers.of(ServerSettings(callers_file=SECOND / "callers.toml", max_queued_per_caller=7))
+    found = [callers.identify(f"Bearer {token}") for token in ("first", "second", "third")]
+    assert found == [Caller("planning", False, 20)] * 2 + [Caller("display", True, 7)]
