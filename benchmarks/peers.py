@@ -27,8 +27,7 @@ from impacs.problem import Branching, Problem, Start
 from impacs_services.generation.classic.generate import generate
 from impacs_services.generation.pricing import open_pricer
 from impacs_services.selection.select import select_reliefs
-from impacs_services.solver.branching import strategy_of
-from impacs_services.solver.classic import GOOD_ENOUGH, MOST_NODES, reduced_tree
+from impacs_services.solver.classic import GOOD_ENOUGH, MOST_NODES, reduced_tree, strategy_of
 from impacs_services.solver.columns import DutyPricer
 from impacs_services.solver.formulate import Formulation
 

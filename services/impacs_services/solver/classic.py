@@ -15,11 +15,27 @@ from impacs.covering.master import Master
 from impacs.covering.problem import TOLERANCE, Covering
 from impacs.covering.tree.branch_and_bound import Tree
 from impacs.covering.tree.branching import Strategy
+from impacs.model.pieces import Pieces
+from impacs.problem import Branching
 
 GOOD_ENOUGH = 0.005  # of the objective (7.5)
 MOST_DUTIES = 12_000  # in a tree
 MOST_NODES = 500
 EXTRA_DUTIES = 2  # beyond the rounded-up LP's, if no tree finds a schedule (7.14)
+
+
+def strategy_of(branching: Branching, pieces: Pieces) -> Strategy:
+    """One of the three strategies of chapter 7, which settle the day from its two ends inwards.
+
+    Relief times (7.10) are the ends of ranges, and constraints (7.8) are pairs of pieces.
+    """
+    starts, ends = pieces.table["start"], pieces.table["end"]
+    first, last = starts.min(), ends.max()
+    # From 1 in the middle of the day to 3 at either end.
+    priorities = 1 + 2 * np.abs(starts + ends - first - last) / max(last - first, 1)
+    if branching == "relief":
+        return Strategy.range_ends(priorities)
+    return Strategy.pairs(priorities) if branching == "constraint" else Strategy.variables()
 
 
 def equalities(rules: Rules) -> Bools:

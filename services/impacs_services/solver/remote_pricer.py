@@ -90,9 +90,5 @@ def _answer(stream: Conversation) -> Priced:
     for response in stream.responses:
         parts.append(from_message(response.priced, Priced))
         if not response.more:
-            return (
-                parts[0]
-                if len(parts) == 1
-                else replace(parts[0], duties=Duties.join(*(p.duties for p in parts)))
-            )
+            return replace(parts[0], duties=Duties.join(*(part.duties for part in parts)))
     raise UnavailableError("the pricing stream ended early")

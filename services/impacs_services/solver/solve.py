@@ -22,7 +22,6 @@ from impacs.model.pricing import Pricer
 from impacs.model.schedule import Schedule
 from impacs.problem import Monitor, Options, Problem, Result, Start
 from impacs_services.solver import classic, refusals
-from impacs_services.solver.branching import strategy_of
 from impacs_services.solver.columns import DutyPricer, Features
 from impacs_services.solver.formulate import Formulation
 from impacs_services.solver.improve import improve, trim
@@ -182,7 +181,7 @@ class _Run:
     def _choose(self, search: Search, root: Master, enough: Callable[[], bool] = lambda: False) -> Master:
         """Go from the LP to whole duties. Returns the LP, taken nearer to its optimum if it was rough."""
         rules, incumbent = self._form.rules, search.incumbent
-        strategy = strategy_of(self._options.branching, rules.pieces)
+        strategy = classic.strategy_of(self._options.branching, rules.pieces)
         by_tree = self._classic and suits_simplex(root)
         with Workers(search.context, thread_limit(), self._others, incumbent.report) as workers:
             root = search.finish_root(root, workers, diving=not by_tree)

@@ -106,5 +106,9 @@ def optimum(master: Master, stop: Stop = never) -> Master:
     tuning = master.context.parameters.generation
     if suits_simplex(master):
         return exactly(converge(master, tuning.before_simplex, stop), stop)
-    master = prove(master, tuning.optimum, stop)
+    return priced_exactly(prove(master, tuning.optimum, stop))
+
+
+def priced_exactly(master: Master) -> Master:
+    """With the line that its duals prove, unless the time is up."""
     return master if master.context.budget.expired() else master.priced(Effort.EXACT)

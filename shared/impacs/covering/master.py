@@ -53,13 +53,13 @@ class Master:
     @property
     def pricing_gap(self) -> float:
         """The share of the objective that columns like those of the last pricing could save at most."""
-        return (
-            self.gain * max(self.count, 1.0) / max(abs(self.objective), 1.0) if self.gain < np.inf else np.inf
-        )
+        if self.gain == np.inf:
+            return np.inf
+        return self.gain * max(self.count, 1.0) / max(abs(self.objective), 1.0)
 
-    def proved_within(self, gap: float) -> bool:
-        """Whether the last pricing proved the objective to be within this share of the optimum."""
-        return self.line is not None and self.line.at(self.count) > (1 - gap) * self.objective
+    def proved_by(self, line: Line | None, gap: float) -> bool:
+        """Whether a line proves the objective to be within this share of the optimum."""
+        return line is not None and line.at(self.count) > (1 - gap) * self.objective
 
     def reduced_costs(self, columns: Columns) -> Floats:
         """At the present duals."""

@@ -11,7 +11,7 @@ from impacs.covering.heuristics.diving import dive
 from impacs.covering.heuristics.fixed_count import FixedCountSearch
 from impacs.covering.heuristics.greedy import complete, greedy
 from impacs.covering.heuristics.lns import LargeNeighbourhoodSearch
-from impacs.covering.heuristics.neighbourhood import Guide, RelatedRemoval
+from impacs.covering.heuristics.neighbourhood import Guide
 from impacs.covering.heuristics.parts import solve_part
 from impacs.covering.heuristics.repair import repair
 from impacs.covering.incumbent import Incumbent
@@ -112,9 +112,9 @@ def test_related_removal_takes_the_columns_that_the_lp_would_mix():
     guide = Guide(solved_lp(covering_of(20), context_of(Columns.join(pairs, singles))), generator())
     free, nothing = np.ones(20, bool), np.zeros(0, int)
     for _ in range(5):
-        first, second = RelatedRemoval(guide, least_wasteful=1).choose(singles, nothing, 2, free)
+        first, second = guide.grow(singles, guide.wasteful(singles, free, 1, 1.0), nothing, 2, free)
         assert abs(first - second) == 10
-    assert 3 not in RelatedRemoval(guide).choose(singles, np.array([13]), 5, np.arange(20) != 3)
+    assert 3 not in guide.grow(singles, [], np.array([13]), 5, np.arange(20) != 3)
 
 
 @ROWS

@@ -16,7 +16,7 @@ from impacs.covering.tree.branch_and_bound import Tree
 from impacs.errors import InfeasibleError
 from impacs.problem import Start
 from impacs_services.generation.pricing import open_pricer
-from impacs_services.solver.branching import strategy_of
+from impacs_services.solver.classic import strategy_of
 from impacs_services.solver.columns import DutyPricer
 from impacs_services.solver.formulate import Formulation
 from tests.support.brute import every_legal_duty, optimum, random_problem

@@ -68,9 +68,8 @@ class Finisher:
 
     def _duties(self, numbers: Ints) -> tuple[Duties, Floats]:
         paid, penalty = self._verdicts[numbers].T.copy()
-        return Duties(self._spells(numbers), np.zeros(len(numbers), np.int32), paid, penalty), self._costs[
-            numbers
-        ]
+        duties = Duties(self._spells(numbers), np.zeros(len(numbers), np.int32), paid, penalty)
+        return duties, self._costs[numbers]
 
 
 @kernel

@@ -59,9 +59,8 @@ def count_pairs(instance: Instance) -> int:
 def every_link(instance: Instance, relaxation: Record) -> Records:
     """All the links."""
     links = np.empty(count_pairs(instance) + 1, LINK)
-    return links[
-        : _find_links(instance, relaxation, _Choice(0, len(instance.legs), np.zeros(1, np.int64), 0), links)
-    ]
+    choice = _Choice(0, len(instance.legs), np.zeros(1, np.int64), 0)
+    return links[: _find_links(instance, relaxation, choice, links)]
 
 
 def links_in_batches(instance: Instance, relaxation: Record, window: Window, most: int) -> Iterator[Records]:
@@ -81,9 +80,8 @@ def likely_links(
     """For each leg, the next in its spell, and the few in each band of gaps with the cheapest ways on."""
     band_of_gap = np.searchsorted(gap_bands, np.arange(gap_bands[-1] + 1), side="right")
     links = np.empty(len(instance.legs) * ((len(gap_bands) + 1) * per_band + 1) + 1, LINK)
-    return links[
-        : _find_links(instance, relaxation, _Choice(0, len(instance.legs), band_of_gap, per_band), links)
-    ]
+    choice = _Choice(0, len(instance.legs), band_of_gap, per_band)
+    return links[: _find_links(instance, relaxation, choice, links)]
 
 
 def make_network(instance: Instance, relaxations: Records, links: Records, periods: int) -> Network:

@@ -39,15 +39,14 @@ def choose_relaxations(instance: Instance, parameters: RelaxationParameters) -> 
     """Relaxations that suit the prices. Any would be valid; the first is the best all-round guess."""
     limits, rates = instance.limits[0], instance.rates[0]
     paid = float(rates["paid"])
+    max_unpaid, max_driving = int(limits["max_unpaid"]), int(limits["max_driving"])
     relaxations = np.empty(RELAXATIONS, RELAXATION)
     for relaxation, (working, rest_share, driving) in zip(
         relaxations, _choose_multipliers(instance, parameters), strict=True
     ):
         # Below the rate of pay, the rest of the weight goes on the minimum paid day. Above it, on the limit.
         constant = (paid - working) * int(limits["min_paid_day" if working <= paid else "max_working"])
-        constant -= working * (1 - rest_share) * int(limits["max_unpaid"]) + driving * int(
-            limits["max_driving"]
-        )
+        constant -= working * (1 - rest_share) * max_unpaid + driving * max_driving
         relaxation["constant"] = constant
         relaxation["time"] = rates["spreadover"] + working
         relaxation["split"] = working

@@ -46,9 +46,9 @@ def continues(a: Record, b: Record) -> bool:
     return follows
 
 
-def one_record(values: Mapping[str, float], whole: type = np.int64) -> Records:
+def _one_record(values: Mapping[str, float]) -> Records:
     """An array of one record, which has a field for each value."""
-    fields = [(name, np.float64 if isinstance(value, float) else whole) for name, value in values.items()]
+    fields = [(name, np.float64 if isinstance(value, float) else np.int32) for name, value in values.items()]
     return np.array([tuple(values.values())], np.dtype(fields, align=True))
 
 
@@ -110,7 +110,7 @@ def _limits(terms: Driving) -> Records:
     }
     limits = {name: NO_LIMIT if value is None else value for name, value in minutes.items()}
     weights = {f"per_{name}": float(weight) for name, weight in terms.penalty.model_dump().items()}
-    return one_record({**limits, **weights}, np.int32)
+    return _one_record({**limits, **weights})
 
 
 def _legs(evaluator: Evaluator) -> Records:
@@ -146,4 +146,4 @@ def _rates(limits: Record, legs: Records, prices: Prices, duals: Floats) -> Reco
     largest = 1 + abs(rates["duty"]) + abs(rates["three_spells"])
     largest += (rates["paid"] + rates["spreadover"] + rates["ride"]) * most_minutes
     largest += (rates["change"] + rates["split"] + float(np.abs(duals).max())) * most_legs
-    return one_record({**rates, "largest_cost": largest, "tolerance": _ROUNDING * largest})
+    return _one_record({**rates, "largest_cost": largest, "tolerance": _ROUNDING * largest})

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 
 from impacs.agreement.limits import Row
 from impacs.agreement.rules import Rules
+from impacs.covering.problem import TOLERANCE
 from impacs.model.duties import Duties
 from impacs_services.solver.improve.exchanges import move, swap, swap3
-from impacs_services.solver.improve.layovers import keep_the_bus
 from impacs_services.solver.improve.matching import rematch
-from impacs_services.solver.improve.over_cover import cut_over_cover
-from impacs_services.solver.improve.worksheet import TOLERANCE, Worksheet
+from impacs_services.solver.improve.trimming import cut_over_cover, keep_the_bus
+from impacs_services.solver.improve.worksheet import Worksheet
 
 
 def improve(

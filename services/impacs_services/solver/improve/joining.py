@@ -35,7 +35,7 @@ class Limits(NamedTuple):
     layover_meals: bool  # whether a long layover between two spells of one bus may be the mealbreak
 
 
-def limits_of(rules: Rules) -> Limits:
+def loosest_limits(rules: Rules) -> Limits:
     """The loosest limits of any type."""
     kinds, driving = rules.agreement.type, rules.agreement.driving
     if driving:

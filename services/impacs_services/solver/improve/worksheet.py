@@ -9,10 +9,10 @@ from impacs.agreement.limits import Row
 from impacs.agreement.roles import is_split, type_classes
 from impacs.agreement.rules import Rules
 from impacs.arrays import Bools, Floats, Ints
+from impacs.covering.problem import TOLERANCE
 from impacs.model.duties import Duties
-from impacs_services.solver.improve.joining import Pairings, combine, limits_of, widened
+from impacs_services.solver.improve.joining import Pairings, combine, loosest_limits, widened
 
-TOLERANCE = 1e-6
 BATCH = 50_000
 
 
@@ -44,10 +44,13 @@ class Worksheet:
         stop: Callable[[], bool],
         others: Duties | None = None,
     ) -> None:
-        self.rules, self.rows, self.stop, self.limits = rules, rows, stop, limits_of(rules)
+        self.rules, self.rows, self.stop = rules, rows, stop
+        self.limits = loosest_limits(rules)
         self.duties = duties[np.arange(len(duties))]
         self.covered = (others or Duties.of()).cover(len(rules.pieces))
-        self.changed, self.changes, self.saved = np.zeros(len(duties), int), 0, 0.0
+        self.changed = np.zeros(len(duties), int)
+        self.changes = 0
+        self.saved = 0.0
         self.classes = type_classes(rows, len(rules.agreement.type_names))
         self._penalty_weight = penalty_weight
         self._split = np.array([is_split(kind) for kind in rules.agreement.type] or [False], float)

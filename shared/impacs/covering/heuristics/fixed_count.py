@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from impacs.covering.columns import Columns
-from impacs.covering.heuristics.neighbourhood import Guide, Neighbourhood, RelatedRemoval
+from impacs.covering.heuristics.neighbourhood import Guide
 from impacs.covering.heuristics.parts import InFlight, Move
 from impacs.covering.incumbent import Incumbent
 
@@ -26,9 +26,6 @@ class FixedCountSearch:
         self._count = count
         self._incumbent = incumbent
         self._tuning = tuning
-        self._neighbourhood: Neighbourhood = RelatedRemoval(
-            guide, wasteful_share=tuning.wasteful_share, waste_power=tuning.waste_power
-        )
         self._in_flight = InFlight(lp.context.parameters.part)
         self._restarts: list[Move] = []  # those of the moves in flight that take the whole trial
         self._completing = False  # whether the last move was a completion; they alternate with the others
@@ -94,9 +91,7 @@ class FixedCountSearch:
         """
         covering = replace(self._at_first_prices, uncovered=self._incumbent.covering.uncovered)
         uncovered, free = np.flatnonzero(covering.left(self._trial)), np.ones(len(self._trial), bool)
-        which = RelatedRemoval(self._guide).choose(
-            self._trial, uncovered, self._tuning.completion_count, free
-        )
+        which = self._guide.grow(self._trial, [], uncovered, self._tuning.completion_count, free)
         return self._guide.move(covering, self._trial, which, leeway=0.0)
 
     def _choose_part(self) -> list[int]:
@@ -105,9 +100,9 @@ class FixedCountSearch:
         count = int(largest * tuning.part_spread ** rng.random())
         uncovered = rng.permutation(np.flatnonzero(self._at_first_prices.left(self._trial)))
         free = self._in_flight.free(self._trial, count)
-        return self._neighbourhood.choose(
-            self._trial, np.tile(uncovered, tuning.uncovered_weight), count, free
-        )
+        wasteful = int(tuning.wasteful_share * count)
+        seeds = self._guide.wasteful(self._trial, free, wasteful, tuning.waste_power)
+        return self._guide.grow(self._trial, seeds, np.tile(uncovered, tuning.uncovered_weight), count, free)
 
     def _consider(self, changed: Columns, restarted: bool) -> None:
         """Make it the trial unless it is much worse, and note whether it is progress."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from impacs.covering.columns import Columns
-from impacs.covering.heuristics.neighbourhood import Guide, Neighbourhood, RelatedRemoval
+from impacs.covering.heuristics.neighbourhood import Guide
 from impacs.covering.heuristics.parts import InFlight, Move
 from impacs.covering.incumbent import Incumbent
 from impacs.covering.parameters import Parameters
@@ -34,9 +34,9 @@ class LargeNeighbourhoodSearch:
         solution, covering = self._incumbent.columns, self._incumbent.covering
         count = self._choose_count()
         uncovered = self._rng.permutation(np.flatnonzero(covering.left(solution)))
-        neighbourhood: Neighbourhood = RelatedRemoval(guide, least_wasteful=1)
         free = self._in_flight.free(solution, count)
-        which = neighbourhood.choose(solution, uncovered[: self._tuning.uncovered_seeds], count, free)
+        seeds = guide.wasteful(solution, free, count=1, power=1.0)
+        which = guide.grow(solution, seeds, uncovered[: self._tuning.uncovered_seeds], count, free)
         if hold_count:
             covering = replace(covering, fewest=max(covering.fewest, len(solution)))
         move = guide.move(covering, solution, which, self._tuning.leeway * covering.typical_cost)

@@ -3,9 +3,6 @@
 Two columns are related if a column of the LP takes elements from both, since the LP would then mix them.
 """
 
-from dataclasses import dataclass
-from typing import Protocol
-
 import numpy as np
 
 from impacs.arrays import Bools, Floats, Ints
@@ -13,13 +10,6 @@ from impacs.covering.columns import ByElement, Columns, entries
 from impacs.covering.heuristics.parts import Move, Part
 from impacs.covering.master import Master
 from impacs.covering.problem import Covering
-
-
-class Neighbourhood(Protocol):
-    """A way of choosing columns to solve again together."""
-
-    def choose(self, solution: Columns, uncovered: Ints, count: int, free: Bools) -> list[int]:
-        """About `count` of the `free` columns. Their part will have the `uncovered` elements too."""
 
 
 class Guide:
@@ -34,7 +24,7 @@ class Guide:
         self._by_element = ByElement(self._used, self._elements)
 
     def wasteful(self, solution: Columns, free: Bools, count: int, power: float) -> list[int]:
-        """Some `free` columns, more likely those whose reduced cost says that they could do more."""
+        """Some `free` columns, more likely those of high reduced cost, and the more so the higher `power`."""
         count = min(count, int(free.sum()))
         if not count:
             return []
@@ -79,23 +69,3 @@ class Guide:
         columns = Columns.join(taken, self._used[self._used.within(rest.open)])
         seed = int(self.rng.integers(2**62))
         return Move(solution, taken, Part(rest, columns, self.master.duals, rest.value(taken) + leeway, seed))
-
-
-@dataclass(frozen=True)
-class RelatedRemoval:
-    """Grows a part from the uncovered elements and from columns of high reduced cost.
-
-    Those columns are `wasteful_share` of the part, and at least `least_wasteful`. The higher
-    `waste_power` is, the more surely they are the worst.
-    """
-
-    guide: Guide
-    wasteful_share: float = 0.0
-    least_wasteful: int = 0
-    waste_power: float = 1.0
-
-    def choose(self, solution: Columns, uncovered: Ints, count: int, free: Bools) -> list[int]:
-        """About `count` of the `free` columns."""
-        wasteful = max(int(self.wasteful_share * count), self.least_wasteful)
-        seeds = self.guide.wasteful(solution, free, wasteful, self.waste_power)
-        return self.guide.grow(solution, seeds, uncovered, count, free)

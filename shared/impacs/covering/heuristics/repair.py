@@ -4,7 +4,7 @@ import numpy as np
 
 from impacs.covering.columns import Columns
 from impacs.covering.heuristics.greedy import complete
-from impacs.covering.heuristics.neighbourhood import Guide, RelatedRemoval
+from impacs.covering.heuristics.neighbourhood import Guide
 from impacs.covering.heuristics.parts import solve_part
 from impacs.covering.problem import Covering
 
@@ -17,7 +17,7 @@ def repair(covering: Covering, solution: Columns, guide: Guide) -> Columns:
         if not len(uncovered) or context.budget.expired():
             break
         free = np.ones(len(solution), bool)
-        which = RelatedRemoval(guide).choose(solution, guide.rng.permutation(uncovered), count, free)
+        which = guide.grow(solution, [], guide.rng.permutation(uncovered), count, free)
         move = guide.move(covering, solution, which, leeway=0.0)
         if (new := solve_part(move.part, context)) is not None:
             solution = move.applied(solution, new)

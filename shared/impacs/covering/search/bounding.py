@@ -44,7 +44,7 @@ def turns(root: Master, rounded: Master | None, count: int, best: float) -> Iter
                     lines.append(rounds.master.line)
             falling = rounds.master.objective < (1 - tuning.root_fall) * before
             yield Turn(lines, float("inf") if falling else rounds.master.objective, rounds.master)
-            if rounds.settled or _nearly_proved(rounds.master, lines, tuning.root_gap):
+            if rounds.settled or any(rounds.master.proved_by(line, tuning.root_gap) for line in lines):
                 break
         root = rounds.master
         count = rounding.whole_count(root)
@@ -62,7 +62,3 @@ def turns(root: Master, rounded: Master | None, count: int, best: float) -> Iter
 def rounds_per_turn(root: Master) -> int:
     """A small LP takes more rounds at each turn."""
     return 1 + root.context.parameters.portfolio.bound_turn // max(root.covering.size, 1)
-
-
-def _nearly_proved(master: Master, lines: list[Line | None], gap: float) -> bool:
-    return any(line and line.at(master.count) > (1 - gap) * master.objective for line in lines)

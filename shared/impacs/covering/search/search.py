@@ -7,7 +7,7 @@ import numpy as np
 
 from impacs.covering import rounding
 from impacs.covering.bound import Line
-from impacs.covering.column_generation import Stop, converge, optimum, prove, suits_simplex
+from impacs.covering.column_generation import Stop, converge, optimum, priced_exactly, prove, suits_simplex
 from impacs.covering.columns import Columns
 from impacs.covering.context import Context
 from impacs.covering.heuristics.diving import dive
@@ -17,7 +17,6 @@ from impacs.covering.heuristics.repair import repair
 from impacs.covering.incumbent import Incumbent
 from impacs.covering.master import Master
 from impacs.covering.parameters import Accuracy, Pace
-from impacs.covering.pricing import Effort
 from impacs.covering.search.bounding import unfinished
 from impacs.covering.search.portfolio import Portfolio
 from impacs.covering.search.workers import Workers
@@ -98,7 +97,7 @@ class Search:
         paces = tuning.first_dives[:1] if unfinished(root) else tuning.first_dives
         self._give_dives(workers, root, paces if diving else ())
         if not rough and root.line is None:  # it was stopped before any pricing had proved a bound
-            workers.give(lambda: root.priced(Effort.EXACT).line, self.incumbent.bound.add)
+            workers.give(lambda: priced_exactly(root).line, self.incumbent.bound.add)
         workers.give(partial(rounding.cheapest_column, root), self.incumbent.bound.add)
         if rough:
             workers.take()
@@ -157,7 +156,7 @@ class Search:
     def _tailing_off(self, master: Master) -> bool:
         """Whether more rounds of simplex would cost much pricing, and prove little more."""
         slow = master.slow_pricing and suits_simplex(master)
-        return slow and master.proved_within(self._tuning.slow_simplex_gap)
+        return slow and master.proved_by(master.line, self._tuning.slow_simplex_gap)
 
     def _give_lp(self, workers: Workers, solve: Callable[[Stop], Master], solved: list[Master]) -> None:
         """Queue an LP, whose result goes on the end of `solved`, and whose lines go to the bound."""
