@@ -24,7 +24,7 @@ from impacs_client.roster_folder import TODS, tods_beside, write_roster_document
 
 if TYPE_CHECKING:
     from impacs_client.remote import Client
-    from impacs_client.remote.rosters import RemoteRosters
+    from impacs_client.remote.planning import Remote
 
 WeekSource = Week | Result | Mapping[str, Schedule | Result | str | Path] | str | Path
 RosterRulesSource = RosterRules | str | Path
@@ -172,12 +172,12 @@ def _stated(roster: RosterSource, week: Week, rules: RosterRules) -> Roster:
 
 
 @contextmanager
-def _engine(server: "str | Client | None") -> "Iterator[EmbeddedRosters | RemoteRosters]":
+def _engine(server: "str | Client | None") -> "Iterator[EmbeddedRosters | Remote]":
     if server is None:
         yield EmbeddedRosters()
         return
     from impacs_client.remote import Client
-    from impacs_client.remote.rosters import RemoteRosters
+    from impacs_client.remote.planning import Remote
 
     with Client(server) if isinstance(server, str) else nullcontext(server) as client:
-        yield RemoteRosters(client)
+        yield Remote(client)

@@ -1,6 +1,7 @@
 """Has a coordinator do the work of the Python API's functions."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from impacs.editing.check import Verdict
 from impacs.editing.compare import Figures
@@ -9,8 +10,11 @@ from impacs.editing.suggest import Partial, Suggestion
 from impacs.model.outline import Inspection, Outline
 from impacs.model.schedule import Schedule
 from impacs.problem import Monitor, Options, Problem, Relaxation, Result, Start
+from impacs.roster.model import Roster, Week
+from impacs.roster.monitor import RosterMonitor
+from impacs.roster.terms import RosterRules
 from impacs.rpc.messages import from_message, to_message
-from impacs.v1 import editing_pb2, problem_pb2, schedule_pb2
+from impacs.v1 import editing_pb2, problem_pb2, roster_pb2, schedule_pb2
 from impacs.v1 import planning_pb2 as pb
 from impacs.v1.documents_pb2 import DocumentChoice
 from impacs_client.remote.client import Client
@@ -18,7 +22,7 @@ from impacs_client.remote.records import JobSpec
 
 
 class Remote:
-    """Asks of a coordinator what `Embedded` does in this process."""
+    """Asks of a coordinator what `Embedded` and `EmbeddedRosters` do in this process."""
 
     def __init__(self, client: Client) -> None:
         self.solve, self._call, self._documents = client.solve, client._call, client._documents
@@ -108,6 +112,41 @@ class Remote:
             documents=DocumentChoice(layout=layout, order=order, names=names),
         )
         return self._documents(lambda stubs: stubs.planning.RenderWeek, request)
+
+    def solve_roster(
+        self,
+        week: Week,
+        rules: RosterRules,
+        options: Options,
+        start: Roster | None,
+        monitor: RosterMonitor | None,
+    ) -> Roster:
+        """Submit a job, and wait for its roster."""
+        found = self._run(JobSpec(options=options, week=week, rules=rules, roster=start), monitor).roster
+        assert found
+        return found
+
+    def check_roster(self, week: Week, rules: RosterRules, roster: Roster) -> Roster:
+        """Judge and cost a roster afresh."""
+        request = pb.CheckRosterRequest(**_roster_fields(week, rules, roster))
+        return from_message(self._call(lambda stubs: stubs.planning.CheckRoster, request).roster, Roster)
+
+    def render_roster(
+        self, week: Week, rules: RosterRules, roster: Roster, names: Iterable[str] | None = None
+    ) -> dict[str, bytes]:
+        """The documents of a roster, by file name."""
+        request = pb.RenderRosterRequest(
+            **_roster_fields(week, rules, roster), documents=DocumentChoice(names=names)
+        )
+        return self._documents(lambda stubs: stubs.planning.RenderRoster, request)
+
+
+def _roster_fields(week: Week, rules: RosterRules, roster: Roster) -> dict[str, Any]:
+    return {
+        "week": to_message(week, roster_pb2.Week),
+        "rules": to_message(rules, roster_pb2.RosterRules),
+        "roster": to_message(roster, roster_pb2.Roster),
+    }
 
 
 def _problem(problem: Problem) -> problem_pb2.Problem:

@@ -25,10 +25,10 @@ from impacs.rpc.logs import log
 from impacs.rpc.messages import from_message, pack_array, to_message, unpack_array
 from impacs.v1 import problem_pb2, roster_pb2
 from impacs_services.coordinator.checkpoints import Checkpoints
-from impacs_services.coordinator.line import WAITING
 from impacs_services.coordinator.parts import Part
 from impacs_services.coordinator.peers import DEADLINE, Peers
 from impacs_services.coordinator.subjobs import Subjobs
+from impacs_services.coordinator.waiting_list import WAITING
 
 S = TypeVar("S")
 T = TypeVar("T")

@@ -24,10 +24,10 @@ from impacs.v1 import problem_pb2
 from impacs.v1.jobs_pb2 import Job, JobSpec
 from impacs_services.coordinator import pipeline, week
 from impacs_services.coordinator.checkpoints import Checkpoints
-from impacs_services.coordinator.line import Line, Waiter
 from impacs_services.coordinator.remote_stages import RemoteStages
 from impacs_services.coordinator.store import jobs
 from impacs_services.coordinator.subjobs import Subjobs
+from impacs_services.coordinator.waiting_list import Waiter, WaitingList
 
 T = TypeVar("T")
 Columns = dict[str, Any]
@@ -68,9 +68,9 @@ class Runner:
     `enqueue` has a stored subjob taken up at once.
     """
 
-    def __init__(self, line: Line, draining: Event, enqueue: Callable[[str], None]) -> None:
+    def __init__(self, waiting: WaitingList, draining: Event, enqueue: Callable[[str], None]) -> None:
         self._enqueue = enqueue
-        self._line, self._database, self._draining = line, line.database, draining
+        self._waiting, self._database, self._draining = waiting, waiting.database, draining
         self._runs: WeakValueDictionary[str, Lock] = WeakValueDictionary()
         self._starting = Lock()
 
@@ -83,12 +83,12 @@ class Runner:
             _note_ending(job_id, self._persist(partial(self._take, job_id)))
             try:
                 while attempt := self._await_solver(job_id):
-                    self._line.move()
+                    self._waiting.move()
                     self._make(attempt)
             except ImpacsError as error:  # as when a solver refuses our token
                 _note_ending(job_id, self._persist(partial(self._fail, job_id, error)))
             finally:
-                self._line.move()
+                self._waiting.move()
 
     def _take(self, job_id: str) -> Columns:
         with self._database.write() as connection:
@@ -100,12 +100,12 @@ class Runner:
             if row.state == Job.STATE_RUNNING:
                 cause = "its coordinator died or was cut off"
                 changes = _CANCELLED if row.cancelling else _interrupted(row.interruptions, cause)
-            jobs.update(connection, job_id, **changes, holder=self._line.holder, in_line=False)
+            jobs.update(connection, job_id, **changes, holder=self._waiting.holder, in_line=False)
         return changes
 
     def _await_solver(self, job_id: str) -> _Attempt | None:
-        with closing(Waiter(self._line, job_id)) as waiter:
-            for _ in self._line.turns():
+        with closing(Waiter(self._waiting, job_id)) as waiter:
+            for _ in self._waiting.turns():
                 with suppress(UnavailableError):  # the database is away
                     with self._database.read() as connection:
                         row = self._still_waiting(connection, job_id)
@@ -126,7 +126,7 @@ class Runner:
         row = jobs.row(connection, job_id)
         if not row or row.state not in jobs.ACTIVE:
             return None
-        if self._draining.is_set() or row.holder != self._line.holder:
+        if self._draining.is_set() or row.holder != self._waiting.holder:
             raise Suspended
         return row
 
@@ -151,10 +151,10 @@ class Runner:
         try:
             earlier = _earlier(attempt)
             checkpoints = Checkpoints(self._database, job, earlier, self._draining)
-            subjobs = Subjobs(self._line, job, checkpoints, self._enqueue)
+            subjobs = Subjobs(self._waiting, job, checkpoints, self._enqueue)
             # The place is given up last, so that those in line see how the attempt ended before they ask.
             with closing(
-                RemoteStages(self._line.peers, job.id, attempt.solver, checkpoints, subjobs)
+                RemoteStages(self._waiting.peers, job.id, attempt.solver, checkpoints, subjobs)
             ) as stages:
                 with checkpoints:
                     ending = self._search(attempt, earlier, stages, checkpoints)
@@ -188,7 +188,7 @@ class Runner:
     def _fail(self, job_id: str, error: ImpacsError) -> Columns:
         with self._database.write() as connection:
             row = jobs.row(connection, job_id)
-            if not row or row.state not in jobs.ACTIVE or row.holder != self._line.holder:
+            if not row or row.state not in jobs.ACTIVE or row.holder != self._waiting.holder:
                 return {}
             jobs.update(connection, job_id, **(ending := failure(error)))
         return ending

@@ -13,11 +13,11 @@ from impacs.v1.planning_pb2_grpc import add_PlanningServiceServicer_to_server
 from impacs_services.coordinator import retention
 from impacs_services.coordinator.feed_service import FeedService
 from impacs_services.coordinator.job_service import JobService
-from impacs_services.coordinator.line import Line
 from impacs_services.coordinator.peers import Peers
 from impacs_services.coordinator.planning_service import PlanningService
 from impacs_services.coordinator.runner import Runner
 from impacs_services.coordinator.store.database import Database
+from impacs_services.coordinator.waiting_list import WaitingList
 from impacs_services.coordinator.workflows import Workflows
 
 
@@ -25,9 +25,9 @@ def install(server: Server, credentials: Credentials) -> None:
     """Add the services to a server, and start on the jobs. When it drains they are left to others."""
     settings, draining = server.settings, Event()
     database, peers = Database(settings), Peers(settings, credentials)
-    line = Line(database, peers, uuid.uuid4().hex)
-    runner = Runner(line, draining, lambda subjob: workflows.enqueue(subjob))
-    workflows: Workflows = Workflows(database, settings, line.holder, runner.run)
+    waiting = WaitingList(database, peers, uuid.uuid4().hex)
+    runner = Runner(waiting, draining, lambda subjob: workflows.enqueue(subjob))
+    workflows: Workflows = Workflows(database, settings, waiting.holder, runner.run)
     jobs = JobService(database, workflows, peers, settings, draining)
 
     def stop(seconds: float) -> None:

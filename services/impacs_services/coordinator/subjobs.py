@@ -19,9 +19,9 @@ from impacs.rpc.status import error_for
 from impacs.v1 import problem_pb2
 from impacs.v1.jobs_pb2 import Job, JobSpec
 from impacs_services.coordinator.checkpoints import Checkpoints
-from impacs_services.coordinator.line import WAITING, Line
 from impacs_services.coordinator.parts import Part
 from impacs_services.coordinator.store import jobs
+from impacs_services.coordinator.waiting_list import WAITING, WaitingList
 
 _LOOK = 0.1  # seconds between two looks at a subjob
 _LEFT = "the job has left this coordinator"
@@ -35,9 +35,9 @@ class Subjobs:
     """
 
     def __init__(
-        self, line: Line, job: Job, checkpoints: Checkpoints, enqueue: Callable[[str], None]
+        self, waiting: WaitingList, job: Job, checkpoints: Checkpoints, enqueue: Callable[[str], None]
     ) -> None:
-        self._peers, self._database = line.peers, line.database
+        self._peers, self._database = waiting.peers, waiting.database
         self._job, self._checkpoints, self._enqueue = job, checkpoints, enqueue
         self._asked, self._lock = Counter[bytes](), Lock()
 

@@ -132,7 +132,7 @@ class Workflows:
         # owner of one that was running had its lease by then.
         flows = DBOS.list_workflows(load_input=False, load_output=False)
         with self._database.read() as connection:
-            active = jobs.in_states(connection, *jobs.ACTIVE)
+            active = jobs.active(connection)
             metrics.QUEUE_DEPTH.set(jobs.count_queued(connection, with_subjobs=True))
         known = {flow.workflow_id for flow in flows}
         for job in active:

@@ -27,11 +27,11 @@ from impacs.rpc.settings import Settings
 from impacs.v1.problem_pb2 import Problem
 from impacs_client.remote import Client, JobSpec, NotFoundError, UnavailableError
 from impacs_client.remote.records import spec_message
-from impacs_services.coordinator.line import Line
 from impacs_services.coordinator.peers import Peers
 from impacs_services.coordinator.runner import Runner
 from impacs_services.coordinator.store import jobs
 from impacs_services.coordinator.store.database import Database
+from impacs_services.coordinator.waiting_list import WaitingList
 from impacs_services.solver.remote_pricer import RemotePricer
 from tests.services.served.make_database import SAMPLES
 from tests.support.servers import Postgres, Service, address_of, free_port, inner_flags, until
@@ -244,7 +244,7 @@ def test_a_job_that_kills_a_service_fails_at_the_third_death(served, small, tmp_
         deaths = stack.enter_context((tmp_path / "deaths").open("w"))
         stack.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=deaths))
         database = stack.enter_context(closing(Database(settings)))
-        runner = Runner(Line(database, Peers(settings, Credentials()), "only"), Event(), print)
+        runner = Runner(WaitingList(database, Peers(settings, Credentials()), "only"), Event(), print)
         for count, name in ((3, "fatal"), (6, "harmless to selection")):
             with database.write() as connection:
                 spec = JobSpec(replace(small.buses, name=name), small.agreement)

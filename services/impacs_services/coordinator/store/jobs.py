@@ -166,9 +166,9 @@ def finished_before(connection: sa.Connection, moment: float) -> dict[str, str]:
     return {each.id: each.name for each in connection.execute(query.where(_WHOLE))}
 
 
-def in_states(connection: sa.Connection, *states: int) -> list[str]:
-    """The jobs that are in one of the states, the oldest first."""
-    query = sa.select(jobs.c.id).where(jobs.c.state.in_(states)).order_by(jobs.c.number)
+def active(connection: sa.Connection) -> list[str]:
+    """The jobs and subjobs that are queued or running, the oldest first."""
+    query = sa.select(jobs.c.id).where(jobs.c.state.in_(ACTIVE)).order_by(jobs.c.number)
     return list(connection.scalars(query))
 
 

@@ -1,4 +1,4 @@
-"""The line for a solver. A job stays queued until it has a place on one, and the oldest is served first.
+"""The waiting list for solvers. A job stays queued until it has a place on one, and the oldest goes first.
 
 DBOS hands jobs to coordinators in order, but cannot know how many solvers there are at the moment. So of
 the jobs that coordinators hold, only the oldest asks for a place, and the others wait behind it.
@@ -24,14 +24,14 @@ WAITING = "waiting for"  # begins the phase of a job that needs a service
 _SERVICES = ("selection", "generation", "solver")
 
 # All in seconds.
-_LOOK = 0.2  # between two looks at the line, unless a job of this coordinator moves
+_LOOK = 0.2  # between two looks at the list, unless a job of this coordinator moves
 _CHECK = 1  # between two checks of the services' health
-_GRACE = 3  # that a job allows for older ones to join the line, or to put their next subjob in it
-_CUT_OFF = 10  # without a service, after which a job leaves the line to coordinators that can reach one
+_GRACE = 3  # that a job allows for older ones to join the list, or to put their next subjob on it
+_CUT_OFF = 10  # without a service, after which a job leaves its turn to coordinators that can reach one
 
 
-class Line:
-    """This coordinator's share of the line. `holder` is its id."""
+class WaitingList:
+    """This coordinator's share of the list. `holder` is its id."""
 
     def __init__(self, database: Database, peers: Peers, holder: str) -> None:
         self.database, self.peers, self.holder = database, peers, holder
@@ -54,10 +54,10 @@ class Line:
 
 
 class Waiter:
-    """One job in the line."""
+    """One job on the list."""
 
-    def __init__(self, line: Line, job: str) -> None:
-        self._line, self._job = line, job
+    def __init__(self, waiting: WaitingList, job: str) -> None:
+        self._waiting, self._job = waiting, job
         self._checked = self._reached = -float("inf")
         self._joined = time.monotonic()
         self._missing = self._cause = ""  # the first service that is away, and why
@@ -74,7 +74,7 @@ class Waiter:
             row.subjob_of or row.number, patient=now - self._joined < _GRACE
         ):
             with suppress(UnavailableError):
-                return self._line.peers.ask_for_place(self._job)
+                return self._waiting.peers.ask_for_place(self._job)
         self._show(self._missing or "solver", row)
         return None
 
@@ -90,7 +90,7 @@ class Waiter:
         self._missing = self._cause = ""
         for name in names:
             try:
-                self._line.peers.require_serving(name)
+                self._waiting.peers.require_serving(name)
             except UnavailableError as error:
                 self._missing, self._cause = name, str(error)
                 break
@@ -99,7 +99,7 @@ class Waiter:
             self._reached = self._checked
 
     def _is_first(self, number: int, patient: bool) -> bool:
-        with self._line.database.read() as connection:
+        with self._waiting.database.read() as connection:
             return not (
                 jobs.any_queued_before(connection, number, only_in_line=not patient)
                 or jobs.any_subjob_ended_before(connection, number, since=time.time() - _GRACE)
@@ -117,7 +117,7 @@ class Waiter:
         metrics.JOBS_WAITING.labels(service).inc()
 
     def _update(self, **columns: Any) -> None:
-        with self._line.database.write() as connection:
+        with self._waiting.database.write() as connection:
             row = jobs.row(connection, self._job)
-            if row and row.state in jobs.ACTIVE and row.holder == self._line.holder:
+            if row and row.state in jobs.ACTIVE and row.holder == self._waiting.holder:
                 jobs.update(connection, self._job, **columns)
