@@ -139,8 +139,10 @@ class Scenario:
         self._refresh()
 
     def prepare_to_write(self) -> None:
-        """Write out every duty once, so that the first edit is as quick as the others."""
-        self._writer.text(self.now.schedule)
+        """Write out every duty once the page has been drawn, so that the first edit is quick too."""
+        timer = threading.Timer(1, self._writer.text, [self.now.schedule])
+        timer.daemon = True
+        timer.start()
 
     def close(self) -> None:
         """Stop any search, keeping its best, and bring the documents up to date."""

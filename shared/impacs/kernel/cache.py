@@ -12,6 +12,7 @@ from typing import Any
 from uuid import uuid4
 
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from impacs.kernel.fingerprint import fingerprint
@@ -39,7 +40,8 @@ class KernelCache:
 
     def load_overload(self, signature: Signature, context: Any) -> Any:
         """The compiled function, or None."""
-        context.refresh()
+        # Machine code needs only Numba's runtime. Its own cache loads the whole compiler, which takes 0.4 s.
+        rtsys.initialize(context)
         stored = self._read(signature)
         return None if stored is None else CompileResult._rebuild(context, *pickle.loads(stored))
 

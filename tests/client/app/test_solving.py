@@ -82,3 +82,17 @@ def test_killing_the_program_loses_nothing(served):
     tab = workbench.Tab(later, f"killed/{tab.id}")
     assert list(duties(tab)) == ["Last"] and len(tab.get("history")["undo"]) == 2
     assert tab.post("found", take=True)["totals"]["objective"] <= reached
+
+
+def test_the_nearest_schedule_waits_when_a_limit_cannot_be_met(tab):
+    """The present one stays."""
+    changes = [
+        {"path": ["limit"], "value": [{"of": "duties", "at_most": 3}]},
+        {"path": ["costs", "cover_all"], "value": True},
+    ]
+    tab.post("toml/agreement", changes=changes, save=True, revision=tab.get("toml/agreement")["revision"])
+    seen = tab.get("status")["revision"]
+    tab.post("solve", time_limit=600)
+    status = tab.finished()
+    assert status["task"]["state"] == "failed" and status["revision"] == seen
+    assert tab.post("found", take=True)["totals"]["duties"]

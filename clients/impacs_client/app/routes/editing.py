@@ -4,7 +4,6 @@ from itertools import islice
 from typing import Annotated, get_args
 
 from pydantic import Field
-from starlette.responses import Response
 
 from impacs.editing.edits import Edit, ExchangeWork
 from impacs.editing.history import Way
@@ -15,7 +14,7 @@ from impacs.model.schedule import Spell
 from impacs.model.ways import has_means
 from impacs_client.api import load_schedule
 from impacs_client.app import views
-from impacs_client.app.routes.endpoints import Endpoints, as_json, by_kind
+from impacs_client.app.routes.endpoints import Endpoints, by_kind
 from impacs_client.app.scenario import Scenario
 from impacs_client.app.source import FETCHED
 from impacs_client.app.views import Json
@@ -56,11 +55,11 @@ def problem(scenario: Scenario) -> Json:
 
 
 @api("GET", "/schedule")
-def schedule(scenario: Scenario) -> Response:
+def schedule(scenario: Scenario) -> Json:
     """The whole schedule."""
     with scenario.current() as now:
-        view = views.state(scenario) | {"duties": views.duties(now, now.schedule.duties)}
-    return as_json(view, then=scenario.prepare_to_write)
+        scenario.prepare_to_write()
+        return views.state(scenario) | {"duties": views.duties(now, now.schedule.duties)}
 
 
 @api("GET", "/travel")

@@ -13,7 +13,6 @@ from typing import Any, TypeVar, get_args, get_type_hints
 
 from pydantic import ConfigDict, PlainValidator, TypeAdapter, ValidationError, create_model
 from pydantic_core import from_json
-from starlette.background import BackgroundTask
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
@@ -60,12 +59,6 @@ class Endpoints:
         return add
 
 
-def as_json(content: object, status: int = 200, then: Callable[[], None] | None = None) -> Response:
-    """A reply, with something to do once it has been sent."""
-    body = json.dumps(content, separators=(",", ":"))
-    return Response(body, status, media_type="application/json", background=then and BackgroundTask(then))
-
-
 async def chunks(request: Request, most: int, what: str) -> AsyncIterator[bytes]:
     """A request's body, which is refused as soon as it is known to be over `most` bytes."""
     refusal, size = TooLargeError([Fault(f"is larger than the limit of {most >> 20:,} MB", what)]), 0
@@ -100,16 +93,21 @@ def _answering(handler: Handler) -> Callable[[Request], Awaitable[Response]]:
         bench: Workbench = request.app.state.workbench
         try:
             answer = await handler(request, bench)
-            return answer if isinstance(answer, Response) else as_json(answer)
+            return answer if isinstance(answer, Response) else _as_json(answer)
         except ClientDisconnect:
             return Response(status_code=400)
         except (ImpacsError, OSError) as error:
             listed = faults(bench, error) if isinstance(error, InputError) else []
             needs = {"needs": "problem"} if isinstance(error, NoProblemError) else {}
             status = next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
-            return as_json({"error": bench.folder.shortened(str(error)), "faults": listed, **needs}, status)
+            return _as_json({"error": bench.folder.shortened(str(error)), "faults": listed, **needs}, status)
 
     return endpoint
+
+
+def _as_json(content: object, status: int = 200) -> Response:
+    """Starlette's JSONResponse would fail on a file's name that is not Unicode."""
+    return Response(json.dumps(content, separators=(",", ":")), status, media_type="application/json")
 
 
 def _calling(function: Callable[..., Any]) -> Handler:

@@ -1,4 +1,4 @@
-// The open scenario as the server last gave it. Every change to its schedule goes through here.
+// The open scenario as the server last gave it. Solving and editing it go through here.
 
 import { call } from "./api.js";
 import { Editable } from "./editable.js";
