@@ -66,9 +66,13 @@ class Keeper:
         """Take in that no legal roster costs less."""
         self.bound = max(self.bound, bound)
 
+    def proved(self, cost: float = np.inf) -> bool:
+        """Whether nothing can beat the best roster, or another of this cost."""
+        return min(cost, self.cost) <= self.bound + PRECISION
+
     def finished(self, cost: float = np.inf) -> bool:
-        """Whether the time is up, or nothing can beat the best roster, or another of this cost."""
-        return self.budget.expired() or min(cost, self.cost) <= self.bound + PRECISION
+        """The same, or whether the time is up."""
+        return self.budget.expired() or self.proved(cost)
 
     def report(self, phase: str = "") -> None:
         """Tell the monitor how things stand, unless it has just been told. A new phase may be named."""

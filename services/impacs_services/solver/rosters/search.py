@@ -1,5 +1,6 @@
 """The course of the search for a roster. docs/method.md describes it."""
 
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -34,6 +35,8 @@ LP_SHARE = 0.4
 COUNTS_SHARE = 0.55
 LAST_SHARE = 0.98  # which leaves time for the judge
 
+OVERTIME = 10.0  # seconds; a shorter limit that has left no line is raised to this, for one more run
+
 WARMTHS = (0.25, 0.35, 0.25, 0.6)  # of the usual heat, in turn, for a roster that a dive has made
 MOVES_PER_PART = 140_000  # which gives parts about twice the time of annealing
 ENOUGH_FOR_A_LINE = 5  # open duties, from which a long run may begin and end lines
@@ -51,9 +54,11 @@ def search_roster(
     budget = Budget(options.time_limit, monitor.cancelled)
     keeper = Keeper(Formulation(week, rules), budget, monitor)
     _Search(keeper, np.random.default_rng(options.seed % 2**64), options.threads or usable_cores()).run(start)
-    if roster := keeper.result():
-        return roster
-    raise refusals.none_found(keeper)
+    if not (roster := keeper.result()):
+        raise refusals.none_found(keeper)
+    if not roster.lines and not keeper.proved():
+        return replace(roster, warnings=("no legal line was found, but a longer search may find some",))
+    return roster
 
 
 class _Search:
@@ -91,6 +96,16 @@ class _Search:
             plan = plan if outcome.held else counting.more_lines(plan)
             counting.climb()
         self._improve(plan, diver)
+        if self._budget.used() >= LAST_SHARE and not (keeper.roster and keeper.roster.lines):
+            self._work_overtime()
+
+    def _work_overtime(self) -> None:
+        """Runs that the clock has hurried may have found no legal line, where a whole one would."""
+        budget = self._budget
+        if budget.limit < OVERTIME and not (budget.cancelled() or self._keeper.proved()):
+            budget.limit = OVERTIME
+            draft = first_draft(self._form, self._planner.solve(budget), self._rng)
+            self._anneal(draft, SHORT_RUN, LAST_SHARE, self._hot)
 
     def _dive(self) -> Diver | None:
         """Prove the LP's bound, and dive. None if there is no time for that, or it has no lines."""

@@ -10,6 +10,7 @@ from impacs.formats.roster.rules_toml import read_roster_rules
 from impacs.problem import Options
 from impacs.roster.judge import judge
 from impacs.roster.model import DayDuty, Line, Week
+from impacs_services.solver.rosters import search
 from impacs_services.solver.rosters.search import search_roster
 from tests.support.roster_cases import rules_of, week_for
 from tests.support.roster_optima import Watcher
@@ -57,11 +58,18 @@ def test_a_seed_takes_one_course_on_any_number_of_threads(preset):
 
 
 @pytest.mark.parametrize("preset", ["us-mixed", "gb-rota"])
-def test_with_no_time_there_is_still_a_legal_roster(preset):
-    week, rules = made_up_week(30), read_roster_rules(preset)
+def test_with_no_time_there_are_still_legal_lines(preset, monkeypatch):
+    monkeypatch.setattr(search, "OVERTIME", 3600)
+    week, rules = made_up_week(15), read_roster_rules(preset)
     roster = search_roster(week, rules, Options(1e-6), Watcher())
-    assert judge(week, rules, roster.lines).legal
+    assert judge(week, rules, roster.lines).legal and len(roster.open) < 10
     assert roster.lower_bound <= roster.objective
+
+
+def test_a_roster_that_is_empty_for_want_of_search_says_so():
+    rules = rules_of('min_days = 2; [rest]; daily = "11:00"; [costs]; open_duty = 600', "rotating")
+    roster = search_roster(week_for("NE....."), rules, UNHURRIED, until("start"))
+    assert not roster.lines and "a longer search" in roster.warnings[0]
 
 
 def test_a_search_that_is_stopped_at_once_gives_back_its_start():
