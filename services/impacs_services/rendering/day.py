@@ -90,6 +90,12 @@ class Entry:
         """The breaks within its spells."""
         return [rest for work in self.work for rest in work.rests]
 
+    @property
+    def breaks_away(self) -> list[Pause]:
+        """The others, which it takes away from its buses."""
+        rests = self.rests
+        return [each for each in self.breaks if each not in rests]
+
     def flags(self) -> list[str]:
         """What sets the duty apart, in a word each."""
         duty = self.duty

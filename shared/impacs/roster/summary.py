@@ -1,5 +1,7 @@
 """A judged roster in a few sentences, for the documents and the command line alike."""
 
+from math import ceil, floor
+
 from impacs.model.clock import hours_and_minutes
 from impacs.roster.model import Roster
 from impacs.roster.terms import TOLERANCE
@@ -28,4 +30,5 @@ def bound_in_words(roster: Roster) -> str:
         return "No bound is proved for this roster."
     if (room := roster.objective - bound) <= TOLERANCE:
         return "It is proved that no legal roster costs less."
-    return f"No legal roster costs less than {bound:,.1f}, so at most {room:,.1f} minutes can be saved."
+    least, most = floor(10 * bound + TOLERANCE) / 10, ceil(10 * room - TOLERANCE) / 10  # so as to stay true
+    return f"No legal roster costs less than {least:,.1f}, so at most {most:,.1f} minutes can be saved."

@@ -12,6 +12,7 @@ from impacs.roster.check import check
 from impacs.roster.impossible import require_possible
 from impacs.roster.judge import judge
 from impacs.roster.model import Roster
+from impacs.roster.summary import bound_in_words
 from impacs.roster.terms import RosterLimit
 from tests.support.roster_cases import lines_of, random_case, rules_of, week_for
 
@@ -128,3 +129,8 @@ def test_counting_never_refuses_a_roster_that_exists():
         limits = (lines, RosterLimit(of="open_duties", at_most=len(roster.open)))
         require_possible(week, rules.model_copy(update={"limit": rules.limit + limits}))
     assert len(cases) > 30
+
+
+def test_a_bound_is_rounded_so_that_it_stays_true():
+    words = bound_in_words(Roster((), objective=20, lower_bound=10.07))
+    assert "less than 10.0, so at most 10.0 minutes" in words

@@ -45,6 +45,11 @@ def test_the_duty_list_and_the_card(worked):
     assert "<th>Meal</th><td>7:30</td><td>the bus stands at Birch</td><td>8:05</td>" in report
 
 
+def test_a_crew_that_rests_with_its_bus_is_charted_as_at_work(worked):
+    """Or a bus would seem to be out with nobody."""
+    assert "Crews on a break <small>peak 1 at 9:57</small>" in worked[2]["report.html"].decode()
+
+
 def test_the_workbook(worked):
     """A row for each break."""
     _, *listed = openpyxl.load_workbook(io.BytesIO(worked[2]["duties.xlsx"]))["Breaks"].values

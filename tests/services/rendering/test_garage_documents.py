@@ -10,6 +10,8 @@ from openpyxl import load_workbook
 
 import impacs_client as impacs
 from impacs_client import Duty, Garage, ReliefPoint, Schedule, Spell
+from impacs_services.rendering.documents import render
+from tests.support.command import ROOT
 
 AWKWARD = "=../<b>Nord Süd"
 
@@ -49,6 +51,18 @@ def test_each_garage_has_its_own_duties_work_and_limits(depot):
     assert all("at least 9 duties" in text and objective not in text for text in (east, west))
     sheet = load_workbook(io.BytesIO(files["duties.xlsx"]))["Garages"]
     assert [row[:2] for row in sheet.values] == [("garage", "duties"), ("East", 1), ("West", 1)]
+
+
+def test_a_garage_is_told_its_own_buses_and_no_total():
+    """Nor is a bound spoken of where there is none."""
+    problem = impacs.load(ROOT / "examples/gtfs", settings=ROOT / "examples/two-garages.toml")
+    blocking = replace(problem.buses.blocking, method="together")
+    files = render(
+        problem, Schedule((), blocking=blocking), names=["summary.txt", "garages/east-works/summary.txt"]
+    )
+    whole, own = (text.decode() for text in files.values())
+    assert "3 buses (Harbour Road 2, East Works 1)" in whole and "The bound on" not in whole
+    assert "of this garage take 1 bus." in own and "total" not in own
 
 
 def test_a_name_stays_text(depot, tmp_path):

@@ -109,10 +109,10 @@ class Curve:
 
 
 def curves(day: Day) -> list[Curve]:
-    """The buses that are out, the crews at work, and the crews on a break, through the day."""
+    """The buses that are out, the crews at work, and those on a break from their buses, through the day."""
     hours = day.hours()
-    meals = [Period(each.start, each.end) for entry in day.entries for each in entry.breaks]
-    resting = _counts(meals, hours)
+    away = (Period(each.start, each.end) for entry in day.entries for each in entry.breaks_away)
+    resting = _counts(away, hours)
     signed_on = _counts((Period(duty.sign_on, duty.sign_off) for duty in day.schedule.duties), hours)
     return [
         Curve("Buses out", hours.start, _counts(map(span, day.buses.boards), hours)),

@@ -1,5 +1,6 @@
 """What every page shares: the report's style, and templates that escape all that is put into them."""
 
+from functools import lru_cache
 from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -27,5 +28,6 @@ def page_environment(package: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(hm=hours_and_minutes, clock=time_of_day, figure=figure)
+    remember = lru_cache(4096)  # a page shows the same few thousand times again and again
+    environment.filters.update(hm=remember(hours_and_minutes), clock=remember(time_of_day), figure=figure)
     return environment
