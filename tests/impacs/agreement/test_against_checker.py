@@ -15,10 +15,10 @@ from impacs.agreement.presets import preset
 from impacs.agreement.rules import Rules
 from impacs.formats.load import read_problem
 from impacs.formats.roster.roster_json import roster_to_json
-from impacs.formats.roster.rules_toml import roster_rules_to_toml
 from impacs.formats.roster.week_csv import week_to_csv
 from impacs.model.duties import Duties
 from impacs.roster.judge import judge as judge_roster
+from impacs.text.toml_writer import model_to_toml
 from tests.support.command import impacs
 from tests.support.contracts import PRESETS
 from tests.support.plain_rules import random_ranges
@@ -155,7 +155,7 @@ def test_the_judge_of_rosters(tmp_path):
         week, rules, lines = random_case(Random(seed), 0.25 if seed % 3 else 0.08)
         roster = judge_roster(week, rules, lines)
         files[0].write_text(week_to_csv(week))
-        files[1].write_text(roster_rules_to_toml(rules))
+        files[1].write_text(model_to_toml(rules))
         faults, _ = checker["check"](checker["read_problem"](*files), json.loads(roster_to_json(roster)))
         found = [re.match(rf"(?:line (\w+): )?({'|'.join(ROSTER_RULES)})", fault) for fault in faults]
         assert all(found), faults

@@ -11,7 +11,6 @@ from impacs.roster.terms import RosterRules
 from impacs.text.files import read_text
 from impacs.text.findings import Findings, quoted, suggestion
 from impacs.text.toml_model import Loader
-from impacs.text.toml_writer import model_to_toml
 
 MAX_BYTES = 1 << 20
 
@@ -45,11 +44,6 @@ def parse_roster_rules(text: str, source: str = "rules") -> RosterRules:
         loader.report([each for each in error.errors() if each["loc"] or not misnamed])
     loader.findings.check()
     return rules
-
-
-def roster_rules_to_toml(rules: RosterRules) -> str:
-    """The text of a file of rules."""
-    return model_to_toml(rules)
 
 
 def _check_lists(data: dict[str, object], loader: Loader) -> None:

@@ -14,12 +14,13 @@ from impacs.formats.roster.grid import grid_to_csv
 from impacs.formats.roster.load import read_roster, read_week
 from impacs.formats.roster.musliu import read_instance
 from impacs.formats.roster.roster_json import roster_to_json
-from impacs.formats.roster.rules_toml import parse_roster_rules, read_roster_rules, roster_rules_to_toml
+from impacs.formats.roster.rules_toml import parse_roster_rules, read_roster_rules
 from impacs.formats.roster.week_csv import week_to_csv
 from impacs.roster.check import check
 from impacs.roster.judge import judge
 from impacs.roster.model import DayDuty, Week
 from impacs.roster.presets import PRESETS, roster_preset_text
+from impacs.text.toml_writer import model_to_toml
 from tests.support.roster_cases import random_case, rules_of, week_for
 
 HEADER = "day,duty,type,garage,sign_on,sign_off,paid_minutes,driving_minutes\n"
@@ -49,7 +50,7 @@ def test_what_is_written_is_read_back(saved):
     for seed in range(30):
         week, rules, lines = random_case(Random(seed))
         assert set(read_week(saved(week_to_csv(week))).duties) == set(week.duties)
-        assert parse_roster_rules(roster_rules_to_toml(rules)) == rules
+        assert parse_roster_rules(model_to_toml(rules)) == rules
         roster = check(week, rules, judge(week, rules, lines))
         for text in (roster_to_json(roster), grid_to_csv(roster)):
             assert check(week, rules, read_roster(saved(text, "roster"), week, rules)) == roster
