@@ -24,7 +24,7 @@ spec:
           matchLabelKeys: [app.kubernetes.io/component]
       containers:
         - name: impacs
-          image: impacs:0.1.0
+          image: impacs:0.2.0
           envFrom:
             - configMapRef: {name: impacs-settings}
           ports:

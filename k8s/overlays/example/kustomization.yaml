@@ -13,7 +13,7 @@ resources:
 images:
   - name: impacs
     newName: impacs # where you pushed the image
-    newTag: 0.1.0
+    newTag: 0.2.0
 
 configMapGenerator:
   - name: impacs-settings
