@@ -13,9 +13,8 @@ import { copyScenario } from "./folder/scenarios.js";
  * @param {string | undefined} present
  * @param {string | null} id
  * @param {() => unknown} showAgain
- * @param {AbortSignal} signal
  */
-export function drawBar(screens, present, id, showAgain, signal) {
+export function drawBar(screens, present, id, showAgain) {
   const link = (/** @type {string} */ href, /** @type {string} */ title, /** @type {boolean} */ current) =>
     h("a", { href, "aria-current": current && "page", "data-key": title }, title);
   /** @type {[string, string][]} */
@@ -35,7 +34,7 @@ export function drawBar(screens, present, id, showAgain, signal) {
       { "aria-label": "Screens" },
       link("#/", "Scenarios", id === null),
       id !== null && [
-        switcher(id, present ?? "", signal),
+        switcher(id, present ?? ""),
         screens.map(([key, title]) => link(addressOf(key, id), title, key === present)),
       ],
     ),
@@ -47,18 +46,9 @@ export function drawBar(screens, present, id, showAgain, signal) {
 /**
  * @param {string} id
  * @param {string} screen
- * @param {AbortSignal} signal
  */
-function switcher(id, screen, signal) {
-  const list = select([id], id, (other) => go(screen, other), { "aria-label": "Scenario" });
-  const listAll = (/** @type {Folder} */ { scenarios }) => {
-    if (signal.aborted || !scenarios.some((each) => each.id === id)) return;
-    redraw(
-      list,
-      scenarios.map((each) => h("option", { value: each.id, selected: each.id === id }, each.name)),
-    );
-  };
-  getFolder().then(listAll, () => {}); // the screen itself reports a failure
+function switcher(id, screen) {
+  const list = select([id], id, (other) => go(screen, other), { id: "switcher", "aria-label": "Scenario" });
   const copy = () => copyScenario(id, list.selectedOptions[0]?.text ?? id, screen);
   return h(
     "div",
@@ -66,6 +56,18 @@ function switcher(id, screen, signal) {
     list,
     button("Copy", copy, { title: "Try something in a copy of this scenario" }),
   );
+}
+
+/**
+ * Fills the list of scenarios. That waits until a screen is drawn, which it would otherwise hold up.
+ * @param {string} id
+ * @param {AbortSignal} signal
+ */
+export async function listScenarios(id, signal) {
+  const folder = await getFolder().catch(() => null); // the screen itself reports a failure
+  if (signal.aborted || !folder?.scenarios.some((each) => each.id === id)) return;
+  const options = folder.scenarios.map((each) => h("option", { value: each.id, selected: each.id === id }, each.name));
+  redraw(part("switcher"), options);
 }
 
 export function showHelp() {

@@ -1,6 +1,6 @@
 // Shows the screen that the address names.
 
-import { drawBar, showHelp } from "./bar.js";
+import { drawBar, listScenarios, showHelp } from "./bar.js";
 import { Failure, poll } from "./common/api.js";
 import { waiting } from "./common/controls.js";
 import { showFailure } from "./common/dialogs.js";
@@ -45,13 +45,15 @@ async function show() {
   if (opened?.id !== id) leave();
   tip("");
   say("");
-  drawBar(screens(), key, id, show, signal);
+  drawBar(screens(), key, id, show);
   redraw(part("legend"));
   redraw(part("screen"), waiting("Opening…"));
   const content = await (screen && id !== null ? within(id, title ?? "", screen, signal) : folderScreen(signal)).catch(
     (error) => !signal.aborted && unopened(error, id, show),
   );
-  if (!signal.aborted) redraw(part("screen"), content);
+  if (signal.aborted) return;
+  redraw(part("screen"), content);
+  if (id !== null) listScenarios(id, signal);
 }
 
 function leave() {

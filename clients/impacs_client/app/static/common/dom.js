@@ -75,7 +75,7 @@ export function focusKey(element, key) {
   if (control instanceof HTMLElement) control.focus();
 }
 
-/** @param {string} id One of the parts of index.html. */
+/** @param {string} id That of a part of index.html, or of the bar. */
 export const part = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /**
