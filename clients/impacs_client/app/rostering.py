@@ -19,7 +19,7 @@ from impacs.roster.presets import PRESETS, roster_preset_text
 from impacs.roster.terms import RosterRules
 from impacs.text.files import read_bytes, read_text
 from impacs.text.writing import write_file
-from impacs_client.app.scenario import Scenario
+from impacs_client.app.scenario import RESTATED, Scenario, is_older_than_its_rules
 from impacs_client.out_folder import SCHEDULE, keep_as_old
 from impacs_client.roster_folder import TODS
 from impacs_client.rosters import render_roster
@@ -93,7 +93,7 @@ class Rostering:
 
     def roster(self, week: Week | None, rules: RosterRules) -> Roster | None:
         """The roster, judged afresh."""
-        return check(week, rules, read_roster_json(self.file.path)) if week and self.file.content else None
+        return check(week, rules, self._stated()) if week and self.file.content else None
 
     def store(self, roster: Roster, label: str) -> None:
         """Make a roster the present one, as a step that can be undone."""
@@ -126,12 +126,18 @@ class Rostering:
         """Store other rules, and the roster without the bound that was proved for the last."""
         write_file(self.rules_file, text.encode())
         if roster := self.roster(self.week(), self.rules()):
-            self.store(replace(roster, lower_bound=None), "Judge under the changed rules")
+            self.store(replace(roster, lower_bound=None), RESTATED + "rules")
 
     def documents(self) -> "partial[dict[str, bytes]]":
         """What makes the roster's documents. It can be called without the lock, or in another process."""
         self.scenario.folder.require_no_way_out(self.home / TODS)
-        return partial(render_roster, self.table, read_roster_json(self.file.path), self.rules())
+        return partial(render_roster, self.table, self._stated(), self.rules())
+
+    def _stated(self) -> Roster:
+        roster = read_roster_json(self.file.path)
+        if is_older_than_its_rules(self.file, self.rules_file):
+            return replace(roster, lower_bound=None)
+        return roster
 
     def _refresh(self) -> None:
         if (self.home / "roster.html").exists():

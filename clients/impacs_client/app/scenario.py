@@ -27,8 +27,9 @@ from impacs_client.app.source import NoProblemError, Source, find_source
 from impacs_client.app.tasks import Task
 from impacs_client.out_folder import SCHEDULE
 
+RESTATED = "Judge under the changed "  # how the history marks a change of rules
+
 _DOCUMENTS = ("duties.txt", "duties.csv", "duties.xlsx", "report.html")
-_RESTATED = "Judge under the changed "  # how the history marks a change of rules
 _COPYING = 2  # seconds by which files that were copied together may differ in age
 _REMEMBERED = 20  # schedules that are kept judged, so that undo and redo need not read them
 
@@ -43,6 +44,14 @@ class Judged:
     schedule: Schedule
     boards: str
     misstated: bool = False  # its file states other costs
+
+
+def is_older_than_its_rules(file: StoredFile, rules: Path | str) -> bool:
+    """Whether its rules were edited after it, or it was undone past such a change, so its bound is void."""
+    edited = rules.stat().st_mtime if isinstance(rules, Path) and rules.exists() else 0
+    if file.content and edited > file.path.stat().st_mtime + _COPYING:
+        return True
+    return any(step.label.startswith(RESTATED) for step in file.pile("redo"))
 
 
 class Scenario:
@@ -130,7 +139,7 @@ class Scenario:
             now = self.judge(adapted) if adapted else present
             if now.schedule.duties:
                 self._judged.clear()  # or undo would find the bound there
-                self.store(replace(now, schedule=replace(now.schedule, lower_bound=None)), _RESTATED + what)
+                self.store(replace(now, schedule=replace(now.schedule, lower_bound=None)), RESTATED + what)
 
     def step(self, way: history.Way) -> None:
         """Undo or redo."""
@@ -178,7 +187,7 @@ class Scenario:
         if self._is_for_another(stored):
             with suppress(NoProblemError):
                 return self._find_source()
-        if self._is_older_than_its_rules():
+        if is_older_than_its_rules(self.file, source.agreement):
             stored = replace(stored, lower_bound=None)
         self._remember(self.judge(stored))
         if opening and self.file.top("undo") and self._documents_are_behind():  # as after being killed
@@ -195,14 +204,6 @@ class Scenario:
                 lost = misfits(for_schedule(self.problem, stored), stored.duties)
                 return 2 * lost > len(stored.duties)
         return True
-
-    def _is_older_than_its_rules(self) -> bool:
-        """Whether its agreement has been edited since it was written, or it was undone past such a change."""
-        rules = self.source.agreement
-        edited = rules.stat().st_mtime if isinstance(rules, Path) else 0
-        if self.file.content and edited > self.file.path.stat().st_mtime + _COPYING:
-            return True
-        return any(step.label.startswith(_RESTATED) for step in self.file.pile("redo"))
 
     def _documents_are_behind(self) -> bool:
         edited = self.file.path.stat().st_mtime_ns

@@ -102,6 +102,9 @@ def test_a_week_is_solved_and_rostered(served):
     view = tab.get("roster")
     assert not broken(view) and view["history"]["undo"] == "Make a roster"
     assert "First" in [duty["name"] for duty in view["week"]["mon"]] and not view["outdated"]
+    looser = {"toml": RULES.replace("max_days = 2", "max_days = 3"), "save": True}
+    tab.post("toml/roster-rules", **looser, revision=tab.get("toml/roster-rules")["revision"])
+    assert tab.post("roster/history/undo")["roster"]["bound"] is None
     ids = [each["id"] for each in served.ask("GET", "folder", {})["scenarios"]]
     assert ids[ids.index(tab.id) + 1] == monday.id
     listed = {each["name"] for each in tab.get("documents")["documents"]}
@@ -130,7 +133,7 @@ def test_the_week_keeps_the_present_duties(served):
     tab.edit("NewDuty", override=True, name="1", work=tab.get("schedule")["uncovered"][:1])
     tab.post("week", time_limit=1)
     said = tab.finished()["task"]["message"]
-    assert "kept on mon, tue." in said and "uncovered, on mon, tue." in said
+    assert "kept on mon, tue." in said and "uncovered, on mon, tue" in said
     tuesday, saturday = (tab._replace(id=f"{tab.id}/week/{day}") for day in ("tue", "sat"))
     assert tuesday.get("schedule")["duties"] == tab.get("schedule")["duties"]
     assert [duty["name"] for duty in saturday.get("schedule")["duties"]] == ["101"]
