@@ -117,8 +117,9 @@ class FlowSolver:
         highs.clearSolver()
         self._set(solver="choose", presolve="on", simplex_iteration_limit=highspy.kHighsIInf)
         self._set(mip_rel_gap=0, mip_abs_gap=gap, mip_max_nodes=MOST_NODES)
-        # HiGHS may hold its time limit against all the runs so far. The callback has the last word.
-        self._set(time_limit=highs.getRunTime() + max(self._budget.limit - self._budget.seconds(), 0.01))
+        # Unlike an LP, an integer program is timed from the start of its own run. The callback is not
+        # enough: HiGHS does not call it during presolve.
+        self._set(time_limit=max(self._budget.limit - self._budget.seconds(), 0.01))
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(self._budget.expired()))
         highs.cbMipImprovingSolution.subscribe(
             lambda event: found(np.rint(self._spread(event.data_out.mip_solution)).astype(np.int64))
