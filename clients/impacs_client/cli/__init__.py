@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -61,10 +61,21 @@ def _impacs(
         context.call_on_close(lambda: log.removeHandler(notes))
 
 
+def _hide_python_types(command: Any) -> None:
+    """Typer's help puts a label such as <list[Path]> after an argument's metavar, with no way to omit it."""
+    for parameter in command.params:
+        if parameter.param_type_name == "argument" and parameter.metavar:
+            parameter.display_type_rich = lambda ctx: None
+    for subcommand in getattr(command, "commands", {}).values():
+        _hide_python_types(subcommand)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its status. An error that is meant for the user has no traceback."""
+    command = typer.main.get_command(app)
+    _hide_python_types(command)
     try:
-        typer.main.get_command(app).main(arguments, prog_name="impacs")
+        command.main(arguments, prog_name="impacs")
     except ImpacsError as error:
         for line in str(error).splitlines():
             tell(f"error: {line}")

@@ -221,6 +221,12 @@ def test_help_and_version_always_answer():
     assert impacs("--version").out.startswith("impacs ")
 
 
+@pytest.mark.parametrize("command", ["compare", "edit move", "jobs cancel"])
+def test_help_shows_no_python_types(command):
+    arguments = impacs(f"{command} -h").out.partition("Arguments:")[2].partition("Options:")[0]
+    assert arguments.strip() and "<" not in arguments
+
+
 def test_help_imports_nothing_heavy():
     """That is what keeps it instant."""
     run = subprocess.run(
