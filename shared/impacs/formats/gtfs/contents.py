@@ -22,6 +22,7 @@ _DEAD_RUNS = {
     PULL_BACK: re.compile(r"(pull|run)[\W_]*(back|in)(?![a-z])", re.IGNORECASE),
     DEADHEAD: re.compile(r"dead|non[\W_]*rev|position|empty|(not in|out of) service", re.IGNORECASE),
 }
+_UNTYPED = "no route_type"  # as the route that a supplement adds for its dead runs may have
 
 
 class FeedTrip(NamedTuple):
@@ -107,10 +108,14 @@ class Contents:
         deleted_routes = self.feed.deleted("routes.txt")
         for file, line, (id, route, service, block, kind) in self.feed.keyed_rows("trips.txt", *columns):
             dead_run = kind and next((name for name, words in _DEAD_RUNS.items() if words.search(kind)), "")
-            if known := self.routes.get(route) or (dead_run and Route(route, route)):
-                yield FeedTrip(id, known, service, block, file, line, frequencies.get(id, ()), dead_run)
-            elif route not in deleted_routes:
+            if route in deleted_routes:
+                continue
+            if not (known := self.routes.get(route) or (dead_run and Route(route, route))):
                 file.fault(line, f"the route {quoted(route)} is not in routes.txt")
+            elif known.vehicle == _UNTYPED and not dead_run:
+                file.fault(line, f"the route {quoted(route)} carries passengers, so it needs a route_type")
+            else:
+                yield FeedTrip(id, known, service, block, file, line, frequencies.get(id, ()), dead_run)
 
     def _frequencies(self) -> dict[str, list[range]]:
         periods = defaultdict(list)
@@ -143,13 +148,14 @@ def _routes(feed: Feed, agencies: Mapping[str, str]) -> dict[str, Route]:
     routes = {}
     columns = ("route_id", "route_type"), ("route_short_name", "agency_id")
     for file, line, (id, kind, name, agency) in feed.keyed_rows("routes.txt", *columns):
-        if (number := whole_number(kind)) is None:
+        untyped = not kind and file.source != feed.file("routes.txt").source
+        if (number := whole_number(kind)) is None and not untyped:
             file.fault(line, f"route_type is {quoted(kind)}; expected a number, 3 for a bus")
         if agencies and agency not in agencies:
             agency = next(iter(agencies))
             if len(agencies) > 1:
                 file.note(f"a route with no listed agency_id is taken to be of the agency {quoted(agency)}")
-        routes[id] = Route(id, name or id, _vehicle(number or 0), agency)
+        routes[id] = Route(id, name or id, _UNTYPED if untyped else _vehicle(number or 0), agency)
     return routes
 
 

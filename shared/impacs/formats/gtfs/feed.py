@@ -194,6 +194,9 @@ def find_header(
     number, delimiter, header = max(
         tries, key=lambda each: (len({*required, *optional} & set(each[2])), -each[0])
     )
+    # A feed may leave departure_time out, but a misspelling of it must not pass for that.
+    if "departure_time" in optional and any(column.startswith("dep") for column in header):
+        required = (*required, "departure_time")
     causes = [_missing(column, set(header) - set(required)) for column in required if column not in header]
     causes += [f"the column {column} is given twice" for column in required if header.count(column) > 1]
     if causes:

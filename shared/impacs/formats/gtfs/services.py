@@ -81,12 +81,15 @@ class Calendar:
 
     def _read_weeks(self, feed: Feed) -> None:
         columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
+        seen: dict[str, list[str]] = {}
         for file, line, (service, start, end, *week) in feed.rows("calendar.txt", columns):
             causes = [_NO_DATE.format(quoted(text)) for text in (start, end) if not _day(text)]
             for name, flag in zip(WEEKDAYS, week, strict=True):
                 if flag and whole_number(flag) not in (0, 1):
                     causes.append(f"{name} is {quoted(flag)}; expected 1 or 0")
             self._bad_rows += [(service, Fault(cause, file.source, line)) for cause in causes]
+            if seen.setdefault(service, [start, end, *week]) != [start, end, *week]:
+                file.note(f"the service {quoted(service)} has several rows, and runs on the days of them all")
             if not causes and _day(end) < _day(start):
                 file.note(f"the service {quoted(service)} ends before it starts (line {line})")
             if not causes:

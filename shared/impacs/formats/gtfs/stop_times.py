@@ -57,11 +57,14 @@ def read_stop_times(feed: Feed, trips: Collection[str]) -> tuple[dict[str, list[
     """The rows of these trips, in order; and the ids of the other trips that have rows."""
     others = set()
     found: dict[str, list[StopTime]] = defaultdict(list)
-    columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
-    rows = feed.rows("stop_times.txt", columns, WINDOWS)
+    columns = ("trip_id", "stop_sequence", "stop_id", "arrival_time")
+    rows = feed.rows("stop_times.txt", columns, ("departure_time", *WINDOWS))
+    deleted_stops = feed.deleted("stops.txt")
     for file, line, (trip, sequence, stop, arrival, departure, *window) in rows:
         if trip not in trips:
             others.add(trip)
+            continue
+        if stop in deleted_stops:
             continue
         try:
             if (place := whole_number(sequence)) is None:

@@ -171,7 +171,7 @@ def _worked(trip: ResolvedJourney, id: str, times: Sequence[int], network: Netwo
         raise Broken("times that are far outside the day")
     for call in calls:
         network.stop(call.stop)
-    garage = network.garage(record.garage, document) if record.garage else ""
+    garage = network.garage(trip.garage, document) if trip.garage else ""
     journeys = [
         Movement(
             f"{id}+{n}" if n else id, trip.route, "", trip.block, calls, time, "", trip.direction, garage
@@ -180,13 +180,13 @@ def _worked(trip: ResolvedJourney, id: str, times: Sequence[int], network: Netwo
     ]
     first, last = journeys[0], journeys[-1]
     if seconds := record.before.seconds:
-        start = network.far_end(record.before.far_end, record.garage, document)
+        start = network.far_end(record.before.far_end, trip.garage, document)
         run = Call(start, -seconds, -seconds), Call(first.origin, 0, 0)
         journeys.append(
             replace(first, id=f"{first.id}-before", pattern=run, dead_run=DEADHEAD, serves=first.id)
         )
     if seconds := record.after.seconds:
-        end = network.far_end(record.after.far_end, record.garage, document)
+        end = network.far_end(record.after.far_end, trip.garage, document)
         arrival = calls[-1].arrival + seconds
         run = calls[-1], Call(end, arrival, arrival)
         journeys.append(replace(last, id=f"{last.id}-after", pattern=run, dead_run=DEADHEAD, serves=last.id))

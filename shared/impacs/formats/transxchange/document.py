@@ -20,21 +20,24 @@ _VEHICLES = {"": "bus", "coach": "bus"}
 
 
 class Timing(NamedTuple):
-    """The seconds of a link: a wait at its start, the run, and a wait at its end. None is not stated."""
+    """The seconds of a link: a wait at its start, the run, and a wait at its end. None is not stated.
+
+    The bus `passes` the end without stopping.
+    """
 
     wait_before: int | None
     run: int | None
     wait_after: int | None
+    passes: bool | None
 
 
 class Link(NamedTuple):
-    """A JourneyPatternTimingLink. The bus `passes` its destination without stopping."""
+    """A JourneyPatternTimingLink."""
 
     id: str
     origin: str
     destination: str
     timing: Timing
-    passes: bool
 
 
 class Working(NamedTuple):
@@ -44,6 +47,7 @@ class Working(NamedTuple):
     operator: str
     direction: str
     block: str
+    garage: str
 
 
 class Pattern(NamedTuple):
@@ -102,7 +106,6 @@ class VehicleJourney(NamedTuple):
     timings: Mapping[str, Timing]
     before: DeadRun
     after: DeadRun
-    garage: str
     working: Working
 
 
@@ -184,7 +187,6 @@ class Document:
                 link.text("From", "StopPointRef"),
                 link.text("To", "StopPointRef"),
                 self._timing(link),
-                link.text("To", "Activity") == "pass",
             )
             for link in section.all("JourneyPatternTimingLink")
         )
@@ -259,7 +261,6 @@ class Document:
             },
             self._dead_run(journey.find("StartDeadRun"), "From"),
             self._dead_run(journey.find("EndDeadRun"), "To"),
-            journey.text("GarageRef"),
             working,
         )
         if _deleted(journey):
@@ -279,12 +280,16 @@ class Document:
             owner.text("OperatorRef"),
             owner.text("Direction").replace("inherit", ""),
             owner.text("Operational", "Block", "BlockNumber"),
+            owner.text("GarageRef"),
         )
 
     def _timing(self, link: Element) -> Timing:
-        duration = self._values.duration
+        duration, activity = self._values.duration, link.text("To", "Activity")
         return Timing(
-            duration(link, "From", "WaitTime"), duration(link, "RunTime"), duration(link, "To", "WaitTime")
+            duration(link, "From", "WaitTime"),
+            duration(link, "RunTime"),
+            duration(link, "To", "WaitTime"),
+            activity == "pass" if activity else None,
         )
 
     def _frequency(self, frequency: Element | None, departure: int, shift: int) -> Frequency | None:

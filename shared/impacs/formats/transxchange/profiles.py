@@ -74,13 +74,14 @@ class Context(NamedTuple):
     term_time: bool
 
     def organisation(self, code: str) -> Organisation:
-        """An organisation with its own dates, or else those of the nearest parent that has any."""
-        found = own = self.organisations.get(code, Organisation(code))
+        """An organisation. With no working days it has its parent's, and its holidays too if it has none."""
+        found = self.organisations.get(code, Organisation(code))
         for _ in self.organisations:  # at most, should the parents form a ring
-            if found.dated or found.parent not in self.organisations:
+            if found.working.ranges or not (parent := self.organisations.get(found.parent)):
                 break
-            found = self.organisations[found.parent]
-        return found._replace(name=own.name)
+            holidays = found.holidays if found.holidays.ranges else parent.holidays
+            found = parent._replace(name=found.name, holidays=holidays)
+        return found
 
 
 class Profile(NamedTuple):

@@ -28,6 +28,7 @@ class ResolvedJourney(NamedTuple):
     timings: dict[str, Timing]
     direction: str
     block: str
+    garage: str
     broken: str
 
 
@@ -139,6 +140,7 @@ def _inherited(
         timings,
         next((each.direction for each in workings if each.direction), ""),
         journey.working.block or above[0].block,  # a journey does not share the bus of one that it is like
+        journey.working.garage or above[0].garage,
         "" if pattern else _no_pattern(root, len(lineage)),
     )
 

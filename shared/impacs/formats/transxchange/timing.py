@@ -29,7 +29,7 @@ def calls_of(trip: ResolvedJourney) -> tuple[Call, ...]:
             raise Broken(f"the timing link {quoted(link.id)}, which lacks a RunTime or a stop")
         arrival = clock + timing.run
         clock = arrival + (_wait(timing, following, trip) if following else 0)
-        if not (link.passes and following):
+        if not (timing.passes and following):
             calls.append(Call(link.destination, arrival, clock))
     return tuple(calls)
 
@@ -86,14 +86,20 @@ def _links(trip: ResolvedJourney) -> list[Link]:
 
 
 def _own(usual: Timing, own: Timing | None) -> Timing:
-    """Each of a journey's own times replaces that of its pattern."""
-    return Timing(*(a if b is None else b for a, b in zip(usual, own, strict=True))) if own else usual
+    """Each of a journey's own values replaces that of its pattern."""
+    if not own:
+        return usual
+    return usual._replace(**{name: value for name, value in own._asdict().items() if value is not None})
 
 
 def _wait(arriving: Timing, leaving: Timing, trip: ResolvedJourney) -> int:
-    """The schema adds the waits on the two sides of a stop. The open data profile writes one wait on both."""
+    """Some exporters split a wait between the two sides of a stop. Open data has the whole on both."""
     after, before = arriving.wait_after or 0, leaving.wait_before or 0
     if after and after == before and _OPEN_DATA_CODE.match(trip.route.id):
         trip.document.findings.note("a wait that is given on both sides of a stop is counted once")
         return after
+    if after and before:
+        trip.document.findings.warn(
+            "the waits on the two sides of a stop are added; if each is the whole wait, delete one"
+        )
     return after + before

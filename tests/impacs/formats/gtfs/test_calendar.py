@@ -80,3 +80,8 @@ def test_a_bad_row_matters_only_if_its_service_is_used(tmp_path, table, row):
     assert buses(problem) == {"7": ["t"]} and noted(problem, f"{table}.txt, line 3", "passed over")
     with pytest.raises(InputError, match=rf"{table}\.txt, line 3"):
         read_feed(tmp_path, "t A@7:00 B@7:30\nu service=spare A@7:00 B@7:30", **tables)
+
+
+def test_a_service_with_two_rows_is_noted(tmp_path):
+    weeks = "wk,1,0,0,0,0,0,0,20260101,20261231\nwk,0,0,1,0,0,0,0,20260101,20261231"
+    assert noted(read_feed(tmp_path, "t A@7:00 B@7:30", calendar=CALENDAR + weeks), "'wk' has several rows")

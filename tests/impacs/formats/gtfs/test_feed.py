@@ -126,3 +126,11 @@ def test_fuzzed_feeds_never_crash(tmp_path):
             sound += bool(read_problem(packed if path == packed else feed).buses.boards)
         path.write_bytes(clean)
     assert 20 < sound < 380
+
+
+def test_departure_times_may_be_left_out_but_not_misspelt(tmp_path):
+    times = "trip_id,stop_sequence,stop_id,arrival_time{}\nt,1,A,7:00:00\nt,2,B,7:30:00"
+    trip = "t block=7 A@7:00 B@7:30"
+    assert read_feed(tmp_path, trip, stop_times=times.format("")).buses == read_feed(tmp_path, trip).buses
+    with pytest.raises(InputError, match="departure_time is missing"):
+        read_feed(tmp_path, trip, stop_times=times.format(",departure_tme"))

@@ -107,3 +107,22 @@ def test_exports_of_two_garages_share_no_id(tmp_path):
         made = read_feed(tmp_path, trips, f'routes = ["{route}"]').buses.timetable
         ids.append({made.dead_route, made.added_stops[0].id, *(trip.id for trip in made.trips)})
     assert not ids[0] & ids[1]
+
+
+def test_a_route_of_dead_runs_needs_no_type(tmp_path):
+    tables = SUPPLEMENTS | {"routes_supplement": "route_id,route_long_name\ndead,Empty running"}
+    assert boards(read_feed(tmp_path, TRIPS, **tables)) == [BOARD]
+    tables["trips_supplement"] += "\ndead,,t1,,"
+    with pytest.raises(InputError, match=r"trips_supplement\.txt, line 4: .*needs a route_type"):
+        read_feed(tmp_path, TRIPS, **tables)
+
+
+def test_what_refers_to_a_deleted_row_goes_with_it(tmp_path):
+    """The calls at a stop, and the dead runs of a route."""
+    trips = TRIPS.replace("B@7:30", "B@7:30 M@7:35")
+    problem = read_feed(tmp_path / "stop", trips, stops_supplement="stop_id,TODS_delete\nM,1")
+    assert boards(problem) == boards(read_feed(tmp_path / "plain", TRIPS))
+    problem = read_feed(
+        tmp_path, TRIPS, **SUPPLEMENTS | {"routes_supplement": "route_id,TODS_delete\ndead,1"}
+    )
+    assert boards(problem) == ["7: 6:47 Kiln Yard, 7:30 Birch, 8:23 Kiln Yard"]

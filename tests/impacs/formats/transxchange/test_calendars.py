@@ -73,6 +73,7 @@ PROFILES = [
     (profile("Friday", school(OFF, "Holidays", "HALF")), "2026-05-22", "2026-05-29"),
     (profile("Friday", school(ON, "WorkingDays", "HALF")), "2026-05-22", "2026-05-29"),
     (profile("Friday", school(ON, "WorkingDays", "INFANTS")), "2026-05-22", "2026-05-29"),
+    (profile("Friday", school(ON, "WorkingDays", "JUNIORS")), "2026-05-22", "2026-05-15 2026-05-29"),
     (profile("Monday", school(ON, "WorkingDays"), holiday(OFF, "MayDay")), "2026-05-11", "2026-05-04"),
 ]
 
@@ -83,6 +84,7 @@ def test_operating_profiles(tmp_path, days, running, idle):
         SCH=SPRING_TERM,
         HALF=tag("Holidays", dates("2026-05-25", "2026-05-29")),
         INFANTS=tag("ParentServicedOrganisationRef", "SCH"),
+        JUNIORS=tag("Holidays", dates("2026-05-15")) + tag("ParentServicedOrganisationRef", "SCH"),
     )
     text = document(ALWAYS + journey("t", "07:00", days), top=calendars)
     found = [

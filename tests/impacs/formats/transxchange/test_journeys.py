@@ -78,9 +78,11 @@ def test_a_journey_overrides_run_and_wait_times(tmp_path):
 
 @pytest.mark.parametrize(("code", "arrival"), [("S1", "7:34"), ("PB0001234:7", "7:32")])
 def test_a_wait_on_both_sides_of_a_stop(tmp_path, code, arrival):
-    """The schema adds the two, but under the open data profile they are the one wait."""
+    """The two are added, with a warning, but under the open data profile they are the one wait."""
     out = link("o1", "A", "M", 10, arriving=wait(2)) + link("o2", "M", "B", 20, leaving=wait(2))
-    assert trips(read_files(tmp_path, document(out=out, code=code)))["t1"] == f"A 7:00 B {arrival}"
+    problem = read_files(tmp_path, document(out=out, code=code))
+    assert trips(problem)["t1"] == f"A 7:00 B {arrival}"
+    assert bool(noted(problem, "two sides of a stop are added")) == (code == "S1")
 
 
 def test_short_workings(tmp_path):
@@ -271,3 +273,18 @@ def test_published_files(name, date, journeys, blocks):
         pytest.skip("the published files are not part of the repository")
     found = buses(read_problem(path, date=datetime.date.fromisoformat(date)))
     assert (sum(map(len, found.values())), len(found)) == (journeys, blocks)
+
+
+@pytest.mark.parametrize(("usual", "its_own", "calls"), [("pass", "pickUp", True), ("pickUp", "pass", False)])
+def test_a_journey_overrides_the_activity_at_a_stop(tmp_path, usual, its_own, calls):
+    out = link("o1", "A", "M", 10, arriving=tag("Activity", usual)) + link("o2", "M", "B", 20)
+    text = document(journey("t", "07:00", own("o1", tag("To/Activity", its_own))), out=out)
+    problem = read_files(tmp_path, text, settings='[[relief_point]]\nstops = ["M"]\nmid_trip = true')
+    assert ("7:10 Mill" in boards(problem)[0]) == calls
+
+
+def test_a_journey_has_the_garage_of_its_pattern(tmp_path):
+    """Unless it names its own. Kiln Yard is the nearer to Ash."""
+    journeys = journey("t", "07:00") + journey("u", "07:00", tag("GarageRef", "K"), block="8")
+    problem = read_files(tmp_path, document(journeys, garages=KILN + QUAY, pattern=tag("GarageRef", "Q")))
+    assert ["Quay" in board for board in boards(problem)] == [True, False]
