@@ -19,7 +19,7 @@ def _checkout(tmp_path, monkeypatch):
 
 def test_the_readme():
     """CI itself installs the project and runs `make test`, and the workbench has tests of its own."""
-    shutil.make_archive("feed", "zip", "examples/gtfs")
+    shutil.make_archive("gtfs", "zip", "examples/gtfs")
     recipe = re.search(r"^run:.*\n\t\S+/(impacs .*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1]
     elsewhere = dict.fromkeys(("make test", ". .venv/bin/activate", "impacs app"), "")
     example, *_ = follow("README.md", {"make run": recipe, **elsewhere})
@@ -33,7 +33,7 @@ def test_the_tutorial():
     # The searches behind these are cut short by the clock, so only the proved optimum is an exact figure.
     (_, claimed), (first, wished) = (map(float, table.row("Objective")) for table in (claim, wish))
     assert first == 21989 < min(claimed, wished)
-    assert "15 minutes to sign on" in runs[-4].err and Path("out/feed/tods/run_events.txt").exists()
+    assert "15 minutes to sign on" in runs[-4].err and Path("out/gtfs/tods/run_events.txt").exists()
     assert Path("out/week/roster.html").exists() and Path("out/week/mon/report.html").exists()
 
 
