@@ -59,10 +59,11 @@ node_modules: package-lock.json
 	npm ci --silent --ignore-scripts
 	@touch $@
 
+# Each of these installs all that the one before it does.
 $(VENV)/.run: EXTRAS =
 $(VENV)/.test: EXTRAS = [test]
 $(VENV)/.dev: EXTRAS = [test,dev]
 $(VENV)/.run $(VENV)/.test $(VENV)/.dev: pyproject.toml constraints.txt | $(VENV)/bin/pip
 	@echo "Installing IMPACS and what it needs into $(VENV) ..." >&2
 	$(PIP) install --constraint constraints.txt --editable ".$(EXTRAS)"
-	@touch $@
+	@touch $@ $(VENV)/.run $(if $(EXTRAS),$(VENV)/.test)
